@@ -1,0 +1,71 @@
+//! What a run gives back.
+
+use dyna_analysis::{FamilyId, Span};
+use dyna_runtime::{Term, Value, Wide};
+
+/// Its terms belong to the worker's table, and last until the worker's next run begins.
+#[derive(Clone, Debug, Default)]
+pub struct Outcome {
+    /// Each item that has a value and matches some query, once, in no particular order.
+    pub answers: Vec<Answer>,
+    pub stats: Stats,
+    pub profile: Option<Profile>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Answer {
+    pub family: FamilyId,
+    pub args: Vec<Term>,
+    pub weight: Weight,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Weight {
+    Plain(Value),
+    /// A `logreal` or `viterbi` value that no double holds.
+    Wide(Wide),
+    /// What is left of a value too small for the double that its family asks for.
+    Underflowed(f64),
+}
+
+/// Work that runs share is charged to the run that did it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Stats {
+    /// Planning and generating code.
+    pub compile_seconds: f64,
+    /// All the rest, building indexes included.
+    pub solve_seconds: f64,
+    pub items: u64,
+    pub updates: u64,
+}
+
+/// Why evaluation failed.
+#[derive(Clone, Debug)]
+pub struct Fault {
+    /// Names the item.
+    pub message: String,
+    pub rule: Option<Span>,
+    pub help: Option<String>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Profile {
+    /// By index into the program's rules; rules that the planner derived count for their source.
+    pub rules: Vec<RuleProfile>,
+    pub families: Vec<FamilyProfile>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct RuleProfile {
+    pub firings: u64,
+    pub seconds: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct FamilyProfile {
+    /// `name/arity`; the planner's own families are listed too.
+    pub name: String,
+    pub items: u64,
+    pub layout: String,
+    pub bytes: u64,
+}

@@ -1,0 +1,1 @@
+//! Internal to dyna-lang: compiles the IR to machine code with Cranelift.

@@ -1,0 +1,1 @@
+//! Dyna, a language for dynamic programs, compiled to native code.

@@ -1,0 +1,1 @@
+//! Internal to dyna-lang: statistics, schedules, join orders, layouts and lowering to IR.
