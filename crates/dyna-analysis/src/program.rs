@@ -36,9 +36,13 @@ pub struct Program {
     /// The patterns of `:- output`.
     pub outputs: Vec<ItemPattern>,
     pub agenda: AgendaOrder,
+    /// What `:- type` declares.
+    pub types: Vec<NamedType>,
+    /// What `:- param` declares.
+    pub params: Vec<Param>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Family {
     pub name: String,
     pub arity: usize,
@@ -49,6 +53,46 @@ pub struct Family {
     /// Made by the compiler: users can neither query it nor give it axioms.
     pub hidden: bool,
     /// Where it is first mentioned.
+    pub span: Span,
+    /// The types that `:- item` gives its arguments.
+    pub columns: Option<Vec<Type>>,
+    /// Its items are `$key(item)` for the items of that family, and print so. It is hidden, but
+    /// a query may name it that way.
+    pub key_of: Option<FamilyId>,
+}
+
+/// A declared set of terms.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Type {
+    Term,
+    Int,
+    /// Any number.
+    Real,
+    Symbol,
+    Bool,
+    /// `[]` or a `cons`, whatever they hold.
+    List,
+    /// An index into [`Program::types`].
+    Named(usize),
+    /// This one term, which is no compound.
+    Constant(Literal),
+    Compound(String, Vec<Type>),
+}
+
+/// A union of types. It refers to itself only from inside a compound.
+#[derive(Clone, Debug, PartialEq)]
+pub struct NamedType {
+    pub name: String,
+    pub alternatives: Vec<Type>,
+}
+
+/// Items to train.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Param {
+    /// Their variables are numbered together, across the whole declaration.
+    pub patterns: Vec<ItemPattern>,
+    /// The items sum to one for each binding of these. Empty if they are free.
+    pub given: Vec<Var>,
     pub span: Span,
 }
 

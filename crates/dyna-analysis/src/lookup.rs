@@ -1,0 +1,51 @@
+//! Finding a program's families by name, exactly or nearly.
+
+use crate::{Family, FamilyId, ItemPattern, Pattern, Program, Var};
+use dyna_syntax::edit_distance;
+
+impl Family {
+    /// `name/arity`, as messages call it.
+    pub fn signature(&self) -> String {
+        format!("{}/{}", self.name, self.arity)
+    }
+}
+
+impl Program {
+    pub fn family(&self, id: FamilyId) -> &Family {
+        &self.families[id.index()]
+    }
+
+    pub fn family_ids(&self) -> impl Iterator<Item = FamilyId> + use<> {
+        (0..self.families.len() as u32).map(FamilyId)
+    }
+
+    /// Never a hidden family.
+    pub fn find_family(&self, name: &str, arity: usize) -> Option<FamilyId> {
+        self.family_ids().find(|&id| {
+            let family = self.family(id);
+            !family.hidden && family.arity == arity && family.name == name
+        })
+    }
+
+    /// The visible family that is spelt most like `name`, however far off; of ties, the one
+    /// nearest in arity.
+    pub fn nearest_family(&self, name: &str, arity: usize) -> Option<FamilyId> {
+        self.family_ids()
+            .filter(|&id| !self.family(id).hidden)
+            .min_by_key(|&id| {
+                let family = self.family(id);
+                (
+                    edit_distance(name, &family.name),
+                    family.arity.abs_diff(arity),
+                )
+            })
+    }
+
+    /// The pattern that every item of a family matches.
+    pub fn all_items(&self, family: FamilyId) -> ItemPattern {
+        let args = (0..self.family(family).arity as u32)
+            .map(|at| Pattern::Var(Var(at)))
+            .collect();
+        ItemPattern { family, args }
+    }
+}
