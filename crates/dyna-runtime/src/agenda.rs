@@ -1,0 +1,87 @@
+//! The queue of items that have a pending update.
+
+use std::collections::VecDeque;
+
+#[derive(Clone, Copy)]
+struct Entry {
+    rank: u64,
+    item: u64,
+}
+
+/// A binary heap that pops the least rank first. An item whose rank improves is pushed again, and
+/// whoever pops it skips the stale entry.
+#[derive(Default)]
+pub(crate) struct Heap(Vec<Entry>);
+
+impl Heap {
+    #[inline]
+    pub fn push(&mut self, item: u64, rank: u64) {
+        let entry = Entry { rank, item };
+        self.0.push(entry);
+        self.sift_up(self.0.len() - 1, entry);
+    }
+
+    #[inline]
+    fn sift_up(&mut self, mut hole: usize, entry: Entry) {
+        while hole > 0 && self.0[(hole - 1) / 2].rank > entry.rank {
+            self.0[hole] = self.0[(hole - 1) / 2];
+            hole = (hole - 1) / 2;
+        }
+        self.0[hole] = entry;
+    }
+
+    /// The item and its rank.
+    #[inline]
+    pub fn pop(&mut self) -> Option<(u64, u64)> {
+        let last = self.0.pop()?;
+        let Some(&top) = self.0.first() else {
+            return Some((last.item, last.rank));
+        };
+        // Going to the bottom without looking at `last` leaves no branch to mispredict.
+        let (mut hole, mut child) = (0, 1);
+        while let Some([left, right]) = self.0.get(child..child + 2) {
+            child += usize::from(right.rank < left.rank);
+            self.0[hole] = self.0[child];
+            (hole, child) = (child, 2 * child + 1);
+        }
+        if let Some(&only) = self.0.get(child) {
+            self.0[hole] = only;
+            hole = child;
+        }
+        self.sift_up(hole, last);
+        Some((top.item, top.rank))
+    }
+}
+
+/// A plan uses the heap or the line, which serves first-in and last-in orders alike.
+#[derive(Default)]
+pub(crate) struct Agenda {
+    pub heap: Heap,
+    pub line: VecDeque<u64>,
+}
+
+impl Agenda {
+    pub fn clear(&mut self) {
+        self.heap.0.clear();
+        self.line.clear();
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.heap.0.capacity() * size_of::<Entry>() + self.line.capacity() * 8
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_heap_pops_in_order_of_rank() {
+        let mut heap = Heap::default();
+        let mut ranks: Vec<u64> = (0..1000).map(|at| at * 7919 % 257).collect();
+        ranks.iter().for_each(|&rank| heap.push(rank + 1, rank));
+        ranks.sort_unstable();
+        let expected: Vec<_> = ranks.iter().map(|&rank| (rank + 1, rank)).collect();
+        assert_eq!(std::iter::from_fn(|| heap.pop()).collect::<Vec<_>>(), expected);
+    }
+}

@@ -1,0 +1,57 @@
+//! Dense numbers for the terms that can reach a group of joined columns.
+
+use crate::Term;
+use ahash::AHashMap;
+
+const UNNUMBERED: i32 = -1;
+
+/// Numbers terms from 0 in order of first sight. A worker clones the shared domain, numbers a
+/// run's new terms after it, and truncates it again.
+#[derive(Clone, Debug, Default)]
+pub struct Domain {
+    terms: Vec<Term>,
+    by_place: Vec<i32>,
+    integers: AHashMap<i32, i32>,
+}
+
+impl Domain {
+    pub fn terms(&self) -> &[Term] {
+        &self.terms
+    }
+
+    #[inline]
+    pub fn get(&self, term: Term) -> Option<i32> {
+        let number = match term.place() {
+            Some(place) => self.by_place.get(place),
+            None => self.integers.get(&term.0),
+        };
+        number.copied().filter(|&number| number != UNNUMBERED)
+    }
+
+    #[inline]
+    pub fn number(&mut self, term: Term) -> i32 {
+        let number = match term.place() {
+            Some(place) => {
+                if place >= self.by_place.len() {
+                    self.by_place.resize(place + 1, UNNUMBERED);
+                }
+                &mut self.by_place[place]
+            }
+            None => self.integers.entry(term.0).or_insert(UNNUMBERED),
+        };
+        if *number == UNNUMBERED {
+            *number = self.terms.len() as i32;
+            self.terms.push(term);
+        }
+        *number
+    }
+
+    pub fn truncate(&mut self, len: usize) {
+        for term in self.terms.drain(len..) {
+            match term.place() {
+                Some(place) => self.by_place[place] = UNNUMBERED,
+                None => drop(self.integers.remove(&term.0)),
+            }
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! The memory of one chart, which compiled code reaches through one pointer.
+
+use crate::agenda::Agenda;
+use crate::hash_map::{HashMap, MapHeader};
+use crate::memory::{Arena, Block};
+use crate::settling::{PopWatch, RoundWatch};
+use crate::{Term, Terms, Value};
+
+/// The start of a frame. The plan lays out its arrays and table headers after it.
+#[repr(C)]
+pub struct FrameHeader {
+    pub(crate) services: *mut Services,
+    /// [`Terms::cells`], kept current by the helpers that add terms.
+    pub cells: *const Term,
+    pub items: u64,
+    pub updates: u64,
+    /// The count of updates at which the agenda next reports to its watch.
+    pub alarm: u64,
+    /// The second word of a helper's result.
+    pub second: u64,
+    /// The rule at work, plus one; written only when profiling.
+    pub rule: u64,
+}
+
+/// Why a binding, or a whole cycle, has no value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// Arithmetic on this value.
+    NotANumber(Value),
+    /// This value where an integer is needed.
+    NotAnInteger(Value),
+    DivisionByZero,
+    IntOverflow,
+    Nan,
+    Conflict(Value, Value),
+    CycleOverflows,
+    DoesNotSettle,
+    /// A fast plan's assumption failed, and the careful plan must run.
+    Assumption,
+    OutOfMemory,
+    TooManyTerms,
+}
+
+impl Cause {
+    /// Those that compiled code finds by itself, numbered as it passes them.
+    pub const INLINE: [Cause; 6] = [
+        Cause::IntOverflow,
+        Cause::Nan,
+        Cause::CycleOverflows,
+        Cause::DoesNotSettle,
+        Cause::Assumption,
+        Cause::DivisionByZero,
+    ];
+}
+
+/// The first thing that went wrong in a run.
+#[derive(Clone, Debug)]
+pub struct Failure {
+    pub cause: Cause,
+    /// The plan's number for the place in the code.
+    pub site: usize,
+    /// The item's arguments, with [`Term::NONE`] for those not yet known.
+    pub args: Vec<Term>,
+}
+
+/// An item that a query matched: the plan's number for the query, and the words of its value.
+#[derive(Clone, Debug)]
+pub struct Found {
+    pub query: usize,
+    pub args: Vec<Term>,
+    pub words: [u64; 2],
+}
+
+/// What the helpers keep between calls.
+#[derive(Default)]
+pub(crate) struct Services {
+    pub terms: Option<std::ptr::NonNull<Terms>>,
+    pub maps: Vec<(usize, HashMap)>,
+    pub arenas: Vec<Arena>,
+    pub agenda: Agenda,
+    pub pops: PopWatch,
+    pub rounds: RoundWatch,
+    /// Left by a helper that failed, for the code to report with its item.
+    pub cause: Option<Cause>,
+    pub failure: Option<Failure>,
+    pub found: Vec<Found>,
+    pub memory_limit: usize,
+}
+
+impl Services {
+    pub fn bytes(&self) -> usize {
+        let maps = self.maps.iter().map(|map| map.1.bytes());
+        let arenas = self.arenas.iter().map(Arena::bytes);
+        maps.chain(arenas).sum::<usize>() + self.agenda.bytes()
+    }
+}
+
+/// What a plan needs in its frame.
+#[derive(Clone, Debug, Default)]
+pub struct FrameLayout {
+    pub bytes: usize,
+    pub maps: Vec<MapLayout>,
+    pub arenas: usize,
+    /// Words that start as something other than zero: their offset, number and contents.
+    pub fills: Vec<(usize, usize, u64)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct MapLayout {
+    /// Where its [`MapHeader`] is.
+    pub offset: usize,
+    pub payload_bytes: usize,
+    pub keys: usize,
+}
+
+/// Made once per thread and plan. The plan's own code empties it between runs.
+pub struct Frame {
+    block: Block,
+    services: Box<Services>,
+}
+
+// SAFETY: its pointers lead only into memory that it owns, or are set anew for each run.
+unsafe impl Send for Frame {}
+
+/// What a run left.
+pub struct Finished {
+    pub failure: Option<Failure>,
+    pub found: Vec<Found>,
+    pub items: u64,
+    pub updates: u64,
+}
+
+impl Frame {
+    /// `None` if the memory cannot be had. Its tables may grow to `memory_limit` bytes.
+    pub fn new(layout: &FrameLayout, memory_limit: usize) -> Option<Frame> {
+        let block = Block::zeroed(layout.bytes.max(size_of::<FrameHeader>()))?;
+        let mut services = Box::new(Services {
+            memory_limit,
+            ..Services::default()
+        });
+        services.arenas.resize_with(layout.arenas, Arena::default);
+        for map in &layout.maps {
+            assert!(map.offset + size_of::<MapHeader>() <= block.bytes());
+            let mut table = HashMap::new(map.payload_bytes, map.keys);
+            // SAFETY: in bounds, as just checked, and zeros are a valid header.
+            table.grow(unsafe { &mut *block.start().add(map.offset).cast() })?;
+            services.maps.push((map.offset, table));
+        }
+        let mut frame = Frame { block, services };
+        for &(offset, count, word) in &layout.fills {
+            frame.words(offset, count).fill(word);
+        }
+        Some(frame)
+    }
+
+    pub fn words(&mut self, offset: usize, count: usize) -> &mut [u64] {
+        assert!(offset.is_multiple_of(8) && offset + 8 * count <= self.block.bytes());
+        // SAFETY: aligned and in bounds, as just checked, and no code is running on the frame.
+        unsafe { std::slice::from_raw_parts_mut(self.block.start().add(offset).cast(), count) }
+    }
+
+    pub fn address(&self) -> u64 {
+        self.block.start() as u64
+    }
+
+    pub fn map_bytes(&self, map: usize) -> usize {
+        self.services.maps[map].1.bytes()
+    }
+
+    pub fn arena_bytes(&self, arena: usize) -> usize {
+        self.services.arenas[arena].bytes()
+    }
+
+    /// Lends the frame's address to `code`, whose helpers add to `terms`.
+    pub fn run(&mut self, terms: &mut Terms, code: impl FnOnce(u64)) -> Finished {
+        let services = &mut *self.services;
+        services.agenda.clear();
+        services.pops = PopWatch::default();
+        let cells = terms.cells();
+        services.terms = Some(terms.into());
+        let header = self.block.start().cast::<FrameHeader>();
+        let fresh = FrameHeader {
+            services,
+            cells,
+            items: 0,
+            updates: 0,
+            alarm: PopWatch::INTERVAL,
+            second: 0,
+            rule: 0,
+        };
+        // SAFETY: the block is large enough for a header, and aligned.
+        unsafe { header.write(fresh) };
+        code(header as u64);
+        // SAFETY: as above; the code has returned.
+        let header = unsafe { &*header };
+        Finished {
+            failure: self.services.failure.take(),
+            found: std::mem::take(&mut self.services.found),
+            items: header.items,
+            updates: header.updates,
+        }
+    }
+}

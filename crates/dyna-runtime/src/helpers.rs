@@ -1,0 +1,387 @@
+//! What compiled code calls. Arguments and results are 64-bit words: doubles as their bits, terms
+//! sign-extended.
+//!
+//! # Safety
+//! `frame` is the address that [`Frame::run`](crate::Frame::run) lent, and every other address and
+//! number is one that the frame's plan laid out. Nothing here panics under that contract.
+#![expect(clippy::missing_safety_doc, reason = "one contract, above, covers all")]
+
+use crate::arithmetic::{Operation, Undefined, number};
+use crate::frame::{Cause, Failure, Found, FrameHeader, Services};
+use crate::settling::{RoundWatch, Verdict};
+use crate::{Functor, Number, Term, TermView, Terms, Value, Wide};
+
+const NO_TERM: u64 = Term::NONE.0 as u64;
+
+/// The parts of a frame that a helper works on.
+struct Host<'a> {
+    header: *mut FrameHeader,
+    services: &'a mut Services,
+    terms: &'a mut Terms,
+}
+
+impl Host<'_> {
+    /// # Safety
+    /// See the module's contract.
+    #[inline(always)]
+    unsafe fn of(frame: u64) -> Self {
+        let header = frame as *mut FrameHeader;
+        // SAFETY: `Frame::run` set both pointers, and holds both borrows while the code runs.
+        unsafe {
+            let services = &mut *(*header).services;
+            let terms = services.terms.unwrap_unchecked().as_mut();
+            Host {
+                header,
+                services,
+                terms,
+            }
+        }
+    }
+
+    fn header(&mut self) -> &mut FrameHeader {
+        // SAFETY: see `of`.
+        unsafe { &mut *self.header }
+    }
+
+    /// Call after adding a term.
+    fn refresh(&mut self) {
+        self.header().cells = self.terms.cells();
+    }
+
+    fn fail(&mut self, cause: Cause, result: u64) -> u64 {
+        self.services.cause = Some(cause);
+        result
+    }
+
+    fn undefined(&mut self, why: Undefined) -> u64 {
+        let cause = match why {
+            Undefined::NotANumber(value) => Cause::NotANumber(value),
+            Undefined::DivisionByZero => Cause::DivisionByZero,
+        };
+        self.fail(cause, Value::ABSENT.0)
+    }
+
+    fn wide(&mut self, wide: Wide) -> u64 {
+        self.header().second = wide.scale as u64;
+        wide.mantissa.to_bits()
+    }
+
+    fn has_room_for(&self, bytes: usize) -> bool {
+        self.services.bytes() + self.terms.bytes() + bytes <= self.services.memory_limit
+    }
+}
+
+fn wide(mantissa: u64, scale: u64) -> Wide {
+    Wide {
+        mantissa: f64::from_bits(mantissa),
+        scale: scale as i64,
+    }
+}
+
+/// # Safety
+/// `address` holds `count` terms.
+unsafe fn terms_at<'a>(address: u64, count: usize) -> &'a [Term] {
+    // SAFETY: the caller's promise.
+    unsafe { std::slice::from_raw_parts(address as *const Term, count) }
+}
+
+/// Declares helpers whose first parameter is the frame.
+macro_rules! helpers {
+    ($($(#[$doc:meta])* fn $name:ident($host:ident $(, $parameter:ident)*) $body:block)*) => {$(
+        $(#[$doc])*
+        #[allow(unused_mut, reason = "not every helper writes")]
+        pub unsafe extern "C" fn $name(frame: u64 $(, $parameter: u64)*) -> u64 {
+            // SAFETY: the module's contract.
+            let mut $host = unsafe { Host::of(frame) };
+            $body
+        }
+    )*};
+}
+
+helpers! {
+    /// The compound with the arguments at `args`.
+    fn build_compound(host, functor, args) {
+        let functor = Functor(functor as i32);
+        // SAFETY: the code wrote one term per argument.
+        let args = unsafe { terms_at(args, host.terms.functor_arity(functor)) };
+        let term = host.terms.compound(functor, args);
+        host.refresh();
+        term.0 as u64
+    }
+
+    fn term_to_value(host, term) {
+        Value::from_term(Term(term as i32), host.terms).0
+    }
+
+    fn value_to_term(host, value) {
+        let term = Value(value).to_term(host.terms);
+        host.refresh();
+        term.0 as u64
+    }
+
+    fn integer_to_value(host, integer) {
+        let value = Value::int(integer as i64, host.terms);
+        host.refresh();
+        value.0
+    }
+
+    /// A double, or `ABSENT`.
+    fn value_to_real(host, value) {
+        match number(Value(value), host.terms) {
+            Ok(number) => number.to_f64().to_bits(),
+            Err(why) => host.undefined(why),
+        }
+    }
+
+    /// The integer, or `i64::MIN`.
+    fn value_to_integer(host, value) {
+        let cause = match number(Value(value), host.terms) {
+            Ok(Number::Int(i64::MIN)) => Cause::IntOverflow,
+            Ok(Number::Int(integer)) => return integer as u64,
+            Ok(Number::Real(real)) if real.abs() > 1e18 => Cause::IntOverflow,
+            Ok(Number::Real(_)) | Err(_) => Cause::NotAnInteger(Value(value)),
+        };
+        host.fail(cause, i64::MIN as u64)
+    }
+
+    /// The result, or `ABSENT`.
+    fn apply(host, operation, a, b) {
+        let result = Operation::ALL[operation as usize].on_values(Value(a), Value(b), host.terms);
+        host.refresh();
+        result.map_or_else(|why| host.undefined(why), |value| value.0)
+    }
+
+    /// The mantissa; the scale is the frame's `second`.
+    fn apply_wide(host, operation, a, a_scale, b, b_scale) {
+        host.wide(Operation::ALL[operation as usize].on_wide(wide(a, a_scale), wide(b, b_scale)))
+    }
+
+    fn add_wide(host, a, a_scale, b, b_scale) {
+        host.wide(wide(a, a_scale) + wide(b, b_scale))
+    }
+
+    fn normalise_wide(host, mantissa, scale) {
+        host.wide(Wide::new(f64::from_bits(mantissa), scale as i64))
+    }
+
+    /// -1, 0 or 1, by term order.
+    fn compare_values(host, a, b) {
+        Value(a).compare(Value(b), host.terms) as i64 as u64
+    }
+
+    /// The number `total - known` as a term, or `NONE` if either is not a number.
+    fn solve_sum(host, total, known) {
+        let [total, known] = [total, known].map(|term| Value::from_term(Term(term as i32), host.terms));
+        let result = match total.view(host.terms) {
+            TermView::Bool(_) => None,
+            _ => Operation::Subtract.on_values(total, known, host.terms).ok(),
+        };
+        let term = result.map_or(NO_TERM, |value| value.to_term(host.terms).0 as u64);
+        host.refresh();
+        term
+    }
+
+    /// Whether `element` stands in `list` before the tail `end` (or anywhere, if that is `NONE`).
+    fn list_holds(host, list, end, element) {
+        let mut list = Term(list as i32);
+        while let TermView::Compound(Functor::CONS, &[head, tail]) = host.terms.view(list) {
+            if list == Term(end as i32) {
+                break;
+            }
+            if head == Term(element as i32) {
+                return 1;
+            }
+            list = tail;
+        }
+        0
+    }
+
+    /// Readies a report of two different aggregands.
+    fn note_conflict(host, a, b) {
+        host.fail(Cause::Conflict(Value(a), Value(b)), 0)
+    }
+
+    /// Records the first failure. `cause` is a place in `Cause::INLINE`; past its end, the cause
+    /// is the one that the last helper left.
+    fn report(host, cause, site, args, arity) {
+        let left = host.services.cause.take().unwrap_or(Cause::Assumption);
+        let failure = Failure {
+            cause: Cause::INLINE.get(cause as usize).copied().unwrap_or(left),
+            site: site as usize,
+            // SAFETY: the code wrote `arity` terms.
+            args: unsafe { terms_at(args, arity as usize) }.to_vec(),
+        };
+        if host.services.failure.is_none() || failure.cause == Cause::OutOfMemory {
+            host.services.failure = Some(failure);
+        }
+        0
+    }
+
+    fn has_failed(host) {
+        host.services.failure.is_some().into()
+    }
+
+    fn answer(host, query, args, arity, first, second) {
+        host.services.found.push(Found {
+            query: query as usize,
+            // SAFETY: the code wrote `arity` terms.
+            args: unsafe { terms_at(args, arity as usize) }.to_vec(),
+            words: [first, second],
+        });
+        0
+    }
+
+    /// Whether the table could grow.
+    fn grow_map(host, map) {
+        let fits = host.has_room_for(2 * host.services.maps[map as usize].1.bytes());
+        let (offset, table) = &mut host.services.maps[map as usize];
+        // SAFETY: the plan put the table's header there.
+        let header = unsafe { &mut *host.header.byte_add(*offset).cast() };
+        match fits.then(|| table.grow(header)).flatten() {
+            _ if host.terms.is_exhausted() => host.fail(Cause::TooManyTerms, 0),
+            Some(()) => 1,
+            None => host.fail(Cause::OutOfMemory, 0),
+        }
+    }
+
+    fn clear_map(host, map) {
+        let (offset, table) = &mut host.services.maps[map as usize];
+        // SAFETY: the plan put the table's header there.
+        table.clear(unsafe { &mut *host.header.byte_add(*offset).cast() });
+        0
+    }
+
+    /// Makes room for another entry in a list, which is three addresses: its start, its end, and
+    /// the end of its room. Whether it could.
+    fn grow_list(host, arena, list, entry_bytes) {
+        // SAFETY: the code passes a list's address.
+        let list = unsafe { &mut *(list as *mut [*mut u8; 3]) };
+        let used = list[1] as usize - list[0] as usize;
+        let room = (2 * used).max(4 * entry_bytes as usize);
+        let fits = room < 1 << 16 || host.has_room_for(room);
+        let Some(start) = fits.then(|| host.services.arenas[arena as usize].take(room)).flatten() else {
+            return host.fail(Cause::OutOfMemory, 0);
+        };
+        if used > 0 {
+            // SAFETY: the old entries are `used` bytes, and the new room is larger and apart.
+            unsafe { start.copy_from_nonoverlapping(list[0], used) };
+        }
+        *list = [start, start.wrapping_add(used), start.wrapping_add(room)];
+        1
+    }
+
+    fn reset_arena(host, arena) {
+        host.services.arenas[arena as usize].reset();
+        0
+    }
+
+    fn push_ranked(host, item, rank) {
+        host.services.agenda.heap.push(item, rank);
+        0
+    }
+
+    /// An item, or 0; its rank is the frame's `second`.
+    fn pop_ranked(host) {
+        let (item, rank) = host.services.agenda.heap.pop().unwrap_or((0, 0));
+        host.header().second = rank;
+        item
+    }
+
+    fn push_last(host, item) {
+        host.services.agenda.line.push_back(item);
+        0
+    }
+
+    fn pop_first(host) {
+        host.services.agenda.line.pop_front().unwrap_or(0)
+    }
+
+    fn pop_last(host) {
+        host.services.agenda.line.pop_back().unwrap_or(0)
+    }
+
+    /// Sees a pop whose change has this size. Not 0 if the agenda must stop, with the cause left.
+    fn watch_pop(host, item, change, scale) {
+        let (updates, items) = (host.header().updates, host.header().items);
+        let log = || wide(change & !(1 << 63), scale).ln();
+        let (verdict, alarm) = host.services.pops.see(updates, items, item, log);
+        host.header().alarm = alarm;
+        match verdict {
+            _ if host.services.failure.is_some() => 1,
+            _ if !host.has_room_for(0) => host.fail(Cause::OutOfMemory, 1),
+            Verdict::Diverges => host.fail(Cause::DoesNotSettle, 1),
+            Verdict::Settled => {
+                host.services.agenda.clear();
+                0
+            }
+            Verdict::GoOn => 0,
+        }
+    }
+
+    fn begin_rounds(host) {
+        host.services.rounds = RoundWatch::default();
+        0
+    }
+
+    /// Forgets what failed in the round before, whose values were only passing.
+    fn begin_round(host) {
+        host.services.failure = None;
+        0
+    }
+
+    /// Sees that an item changed between rounds. A value that is no number is passed as a NaN.
+    fn watch_change(host, old, old_scale, new, new_scale) {
+        let (old, new) = (wide(old, old_scale), wide(new, new_scale));
+        if old.mantissa.is_finite() && new.mantissa.is_finite() {
+            let (old, new) = (Wide::new(old.mantissa, old.scale), Wide::new(new.mantissa, new.scale));
+            let size = |of: Wide| Operation::Abs.on_wide(of, of).ln();
+            let change = size(Operation::Subtract.on_wide(new, old));
+            host.services.rounds.see(change, change - size(new) > (8.0 * f64::EPSILON).ln());
+        } else {
+            host.services.rounds.see(f64::INFINITY, true);
+        }
+        0
+    }
+
+    /// 0 to go on, 1 if the values have settled, 2 if they never will.
+    fn end_round(host, items) {
+        host.services.rounds.end_round(items) as u64
+    }
+}
+
+pub unsafe extern "C" fn apply_real(operation: u64, a: u64, b: u64) -> u64 {
+    let result = Operation::ALL[operation as usize].on_reals(f64::from_bits(a), f64::from_bits(b));
+    Value::real(result).0
+}
+
+pub unsafe extern "C" fn wide_to_real(mantissa: u64, scale: u64) -> u64 {
+    wide(mantissa, scale).to_f64().to_bits()
+}
+
+/// -1, 0 or 1, with NaN last.
+pub unsafe extern "C" fn compare_wide(a: u64, a_scale: u64, b: u64, b_scale: u64) -> u64 {
+    let (a, b) = (wide(a, a_scale), wide(b, b_scale));
+    let by_nan = || a.mantissa.is_nan().cmp(&b.mantissa.is_nan());
+    a.partial_cmp(&b).unwrap_or_else(by_nan) as i64 as u64
+}
+
+pub unsafe extern "C" fn fill_words(start: u64, count: u64, word: u64) -> u64 {
+    // SAFETY: the module's contract.
+    let words = unsafe { std::slice::from_raw_parts_mut(start as *mut u64, count as usize) };
+    match word {
+        0 => words.fill(0),
+        _ => words.fill(word),
+    }
+    0
+}
+
+/// How many of the `count` words at `start`, `step` words apart, are not `empty`.
+pub unsafe extern "C" fn count_present(start: u64, count: u64, step: u64, empty: u64) -> u64 {
+    // SAFETY: the module's contract.
+    let words = unsafe { std::slice::from_raw_parts(start as *const u64, (count * step) as usize) };
+    let present = |word: &u64| u64::from(*word != empty);
+    match step {
+        1 => words.iter().map(present).sum(),
+        _ => words.iter().step_by(step as usize).map(present).sum(),
+    }
+}

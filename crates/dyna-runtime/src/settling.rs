@@ -1,0 +1,136 @@
+//! Tells a cycle that settles slowly from one that never will.
+//!
+//! Work that derives no new item is *stalled*. A cycle is given up when it has stalled for longer
+//! than any acyclic computation on its items could, and its changes have stopped shrinking.
+
+use ahash::AHashSet;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Verdict {
+    GoOn,
+    /// What still changes is far below anything that a double would notice.
+    Settled,
+    Diverges,
+}
+
+/// Rounds that a cycle may stall for, beyond one per item.
+const SPARE_ROUNDS: u64 = 1024;
+/// The least drop in the log of the changes that counts as shrinking.
+const SHRINKING: f64 = 1e-3;
+/// A drop in the log of the changes after which they only chase an exact zero.
+const VANISHING: f64 = 1e4;
+
+fn judge(earlier: f64, later: f64) -> Verdict {
+    if earlier.is_finite() && later < earlier - VANISHING {
+        Verdict::Settled
+    } else if later < earlier - SHRINKING {
+        Verdict::GoOn
+    } else {
+        Verdict::Diverges
+    }
+}
+
+/// Watches an agenda by sampling its pops, at intervals that double.
+#[derive(Default)]
+pub(crate) struct PopWatch {
+    items: u64,
+    stalled_since: u64,
+    sampled: u64,
+    distinct: AHashSet<u64>,
+    largest: f64,
+    largest_before: Option<f64>,
+}
+
+impl PopWatch {
+    pub const INTERVAL: u64 = 1 << 16;
+    const PATIENCE: u64 = 1 << 19;
+    const SAMPLE: u64 = 1 << 13;
+
+    /// Sees one pop, whose change has the given log. Also says at which update to call again.
+    pub fn see(
+        &mut self,
+        updates: u64,
+        items: u64,
+        item: u64,
+        log_change: impl FnOnce() -> f64,
+    ) -> (Verdict, u64) {
+        if items != self.items {
+            (self.items, self.stalled_since) = (items, updates);
+            (self.sampled, self.largest_before) = (0, None);
+        }
+        let stalled = updates - self.stalled_since;
+        if stalled < Self::PATIENCE {
+            return (Verdict::GoOn, updates + Self::INTERVAL);
+        }
+        if self.sampled == 0 {
+            self.distinct.clear();
+            self.largest = f64::NEG_INFINITY;
+        }
+        self.sampled += 1;
+        self.distinct.insert(item);
+        self.largest = self.largest.max(log_change());
+        if self.sampled < Self::SAMPLE {
+            return (Verdict::GoOn, updates + 1);
+        }
+        self.sampled = 0;
+        let active = match self.distinct.len() as u64 {
+            few if few < Self::SAMPLE / 4 => few,
+            many => many.max(items),
+        };
+        let verdict = match self.largest_before.replace(self.largest) {
+            Some(before) if stalled > active.saturating_mul(active + SPARE_ROUNDS) => {
+                judge(before, self.largest)
+            }
+            _ => Verdict::GoOn,
+        };
+        (verdict, updates + stalled)
+    }
+}
+
+/// Watches rounds that recompute every item.
+#[derive(Default)]
+pub(crate) struct RoundWatch {
+    most_items: u64,
+    stalled: u64,
+    checkpoint: u64,
+    /// Rounds in a row in which only the last bits of doubles changed.
+    trembling: u64,
+    largest: Option<f64>,
+    largest_before: Option<f64>,
+    changed: bool,
+    changed_much: bool,
+}
+
+impl RoundWatch {
+    /// Notes a change with this log, and whether it is more than rounding.
+    pub fn see(&mut self, log_change: f64, much: bool) {
+        self.largest = Some(self.largest.map_or(log_change, |other| other.max(log_change)));
+        self.changed = true;
+        self.changed_much |= much;
+    }
+
+    pub fn end_round(&mut self, items: u64) -> Verdict {
+        let much = std::mem::take(&mut self.changed_much);
+        self.trembling = if much { 0 } else { self.trembling + 1 };
+        if !std::mem::take(&mut self.changed) || self.trembling > SPARE_ROUNDS {
+            return Verdict::Settled;
+        }
+        if items > self.most_items {
+            *self = Self {
+                most_items: items,
+                checkpoint: items + SPARE_ROUNDS,
+                ..Self::default()
+            };
+        }
+        self.stalled += 1;
+        if self.stalled < self.checkpoint {
+            return Verdict::GoOn;
+        }
+        self.checkpoint = 2 * self.stalled;
+        let largest = self.largest.take().unwrap_or(f64::NEG_INFINITY);
+        match self.largest_before.replace(largest) {
+            Some(before) if much => judge(before, largest),
+            _ => Verdict::GoOn,
+        }
+    }
+}
