@@ -61,7 +61,10 @@ pub enum Statement {
         body: Vec<Statement>,
     },
     /// A jump to its label starts it again; running off its end leaves it.
-    Loop { label: Label, body: Vec<Statement> },
+    Loop {
+        label: Label,
+        body: Vec<Statement>,
+    },
     If {
         condition: Value,
         /// The `then` side is rare.
