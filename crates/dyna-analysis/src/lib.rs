@@ -1,35 +1,42 @@
 //! Internal to dyna-lang: families, flat rules and strata.
+//!
+//! [`analyse`] reads each written rule as a `clause`, whose terms `flatten` turns into goals;
+//! `resolve` then solves `=`, splits `|` and checks that every variable can be bound.
 
+mod analyse;
+mod binding;
+mod clause;
+mod cost;
 mod data;
+mod declarations;
+mod families;
+mod flatten;
+mod infer;
+mod kinds;
+mod lints;
 mod literal;
 mod lookup;
+mod operators;
 mod program;
+mod renumber;
+mod resolve;
+mod show;
 mod strata;
+mod type_names;
+mod typecheck;
 mod types;
+mod unify;
 mod walk;
 
+pub use analyse::{Overrides, analyse};
+pub use cost::{Cost, rule_cost};
 pub use data::{
     GroundFact, GroundItem, QueryError, ground_facts, parse_ground_item, parse_ground_term, query,
 };
 pub use dyna_syntax::{Diagnostic, Span};
+pub use flatten::MAX_GOALS;
+pub use infer::{FamilyTypes, infer_types};
 pub use program::*;
+pub use resolve::MAX_CASES;
 pub use strata::{Stratum, strata};
 pub use types::Shape;
-
-/// What the caller sets in place of the program's declarations.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Overrides {
-    /// Replaces `:- valtype(term, ...)`. Declarations for single families stay.
-    pub valtype: Option<ValType>,
-}
-
-/// Checks and flattens a program. There is no program if some diagnostic is an error.
-pub fn analyse(
-    _tree: &dyna_syntax::SyntaxTree,
-    _overrides: &Overrides,
-) -> (Option<Program>, Vec<Diagnostic>) {
-    (
-        None,
-        vec![Diagnostic::error("the analysis is not written yet")],
-    )
-}

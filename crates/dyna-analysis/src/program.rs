@@ -79,7 +79,7 @@ pub enum Type {
     Compound(String, Vec<Type>),
 }
 
-/// A union of types. It refers to itself only from inside a compound.
+/// A union of types, which may be recursive.
 #[derive(Clone, Debug, PartialEq)]
 pub struct NamedType {
     pub name: String,

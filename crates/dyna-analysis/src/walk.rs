@@ -32,7 +32,7 @@ impl Expr {
         });
     }
 
-    fn rename(&mut self, rename: &mut dyn FnMut(&mut Var)) {
+    pub fn rename(&mut self, rename: &mut dyn FnMut(&mut Var)) {
         match self {
             Expr::Var(var) => rename(var),
             Expr::Unary(_, operand) => operand.rename(rename),
