@@ -1,0 +1,12 @@
+//! The naive evaluator, and what it takes to let it judge the engine.
+//!
+//! A seed becomes a [`case::Case`] in [`generate`]. [`judge`] asks [`naive`] what the case means,
+//! [`engine`] runs it through the public library, and [`shrink`] makes a disagreement small.
+
+pub mod case;
+pub mod generate;
+pub mod judge;
+pub mod naive;
+pub mod random;
+pub mod seeds;
+pub mod shrink;
