@@ -1,0 +1,108 @@
+//! Dense matrix products over a semiring, which compiled code calls: Cranelift does not vectorise.
+//!
+//! The loops are written once, in `tiles`, over an instruction set's `Lanes` and a semiring's
+//! `Algebra`. Products too large for the cache are cut up by `blocking` first.
+
+mod algebra;
+mod blocking;
+mod lanes;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+#[cfg(test)]
+mod tests;
+mod tiles;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use algebra::{Algebra, MaxProduct, MaxSum, MinSum, SumProduct};
+use lanes::Lanes;
+
+/// Strides count doubles, and may be 0 or negative.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(C)]
+pub struct Shape {
+    pub a_row: isize,
+    pub a_inner: isize,
+    pub b_inner: isize,
+    pub out_row: isize,
+    pub rows: usize,
+    pub columns: usize,
+}
+
+/// For `m < rows` and `n < columns`, and with `shape` the address of a [`Shape`], computes
+///
+/// ```text
+/// out[m*out_row + n] ⊕= ⊕_{k<inner} a[m*a_row + k*a_inner] ⊗ b[k*b_inner + n]
+/// ```
+///
+/// and returns 0. The order of a sum, and whether it is fused with the products, depend on the CPU.
+/// `max` and `min` pass over a product that is NaN, such as `0 * inf`.
+///
+/// # Safety
+/// The elements described must be valid doubles, none of them NaN, and those of `out` must be
+/// apart from those of `a` and `b`. Nothing else is touched, and no vector alignment is needed.
+pub type Kernel = unsafe extern "C" fn(shape: u64, out: u64, a: u64, b: u64, inner: u64) -> u64;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Semiring {
+    SumProduct,
+    MaxProduct,
+    MinSum,
+    MaxSum,
+}
+
+/// The fastest kernel that this CPU can run.
+pub fn kernel(semiring: Semiring) -> Kernel {
+    variants(semiring)[0].1
+}
+
+/// Every kernel that this CPU can run, with its instruction set's name, fastest first.
+fn variants(semiring: Semiring) -> Vec<(&'static str, Kernel)> {
+    match semiring {
+        Semiring::SumProduct => variants_for::<SumProduct>(),
+        Semiring::MaxProduct => variants_for::<MaxProduct>(),
+        Semiring::MinSum => variants_for::<MinSum>(),
+        Semiring::MaxSum => variants_for::<MaxSum>(),
+    }
+}
+
+fn variants_for<A: Algebra>() -> Vec<(&'static str, Kernel)> {
+    fn variant<V: Lanes, A: Algebra>() -> Option<(&'static str, Kernel)> {
+        V::is_available().then_some((V::NAME, entry::<V, A>))
+    }
+    let candidates = [
+        #[cfg(target_arch = "x86_64")]
+        variant::<x86::Avx512, A>(),
+        #[cfg(target_arch = "x86_64")]
+        variant::<x86::Avx2, A>(),
+        #[cfg(target_arch = "aarch64")]
+        variant::<neon::Neon, A>(),
+        variant::<f64, A>(),
+    ];
+    candidates.into_iter().flatten().collect()
+}
+
+unsafe extern "C" fn entry<V: Lanes, A: Algebra>(
+    shape: u64,
+    out: u64,
+    a: u64,
+    b: u64,
+    inner: u64,
+) -> u64 {
+    let (out, a, b, inner) = (
+        out as *mut f64,
+        a as *const f64,
+        b as *const f64,
+        inner as usize,
+    );
+    // SAFETY: this is `Kernel`'s contract, and the function is handed out only if `V` is available.
+    unsafe {
+        let shape = &*(shape as *const Shape);
+        if blocking::pays(shape, inner) {
+            blocking::multiply(V::multiply::<A>, shape, out, a, b, inner);
+        } else {
+            V::multiply::<A>(shape, out, a, b, inner);
+        }
+    }
+    0
+}
