@@ -1,0 +1,103 @@
+//! One thread's runs.
+
+use crate::read::Loader;
+use crate::{Error, Input, Results, Solver, Stage, Stats};
+use dyna_engine::Worker;
+use std::fmt::{self, Debug, Formatter};
+use std::time::{Duration, Instant};
+
+/// The memory in which runs take place, one after another. It may move between threads.
+///
+/// Each run starts afresh from the solver's shared axioms, and a failed one leaves the chart usable.
+pub struct Chart {
+    solver: Solver,
+    worker: Worker,
+    loader: Loader,
+}
+
+impl Chart {
+    pub(crate) fn new(solver: Solver) -> Chart {
+        Chart {
+            worker: solver.0.engine.worker(),
+            loader: Loader::new(solver.0.program.clone()),
+            solver,
+        }
+    }
+
+    /// Runs the program on the shared axioms alone.
+    pub fn solve(&mut self) -> Result<Results<'_>, Error> {
+        self.solve_with(|_| Ok(()))
+    }
+
+    /// Runs the program on the shared axioms and those that `fill` adds.
+    pub fn solve_with(
+        &mut self,
+        fill: impl FnOnce(&mut Input) -> Result<(), Error>,
+    ) -> Result<Results<'_>, Error> {
+        let setup = self.solver.take_setup();
+        self.run(setup, fill)
+    }
+
+    /// What the compiler makes of the run that [`solve_with`](Chart::solve_with) would do.
+    pub fn emit(
+        &mut self,
+        stage: Stage,
+        fill: impl FnOnce(&mut Input) -> Result<(), Error>,
+    ) -> Result<String, Error> {
+        self.begin(fill)?;
+        let emitted = self.worker.emit(stage.lower());
+        emitted.map_err(|fault| self.solver.0.program.explain(fault))
+    }
+
+    /// `charged` is shared work that this run reports as its own.
+    pub(crate) fn run(
+        &mut self,
+        charged: Stats,
+        fill: impl FnOnce(&mut Input) -> Result<(), Error>,
+    ) -> Result<Results<'_>, Error> {
+        let load = self.begin(fill)?;
+        let warnings = self.loader.take_warnings();
+        let shared = &*self.solver.0;
+        let outcome = match self.worker.solve() {
+            Ok(outcome) => outcome,
+            Err(fault) => return Err(shared.program.explain(fault).after(warnings)),
+        };
+        let stats = Stats {
+            load: charged.load + load,
+            ..charged
+        };
+        Ok(Results::new(
+            shared,
+            self.worker.terms(),
+            outcome,
+            stats,
+            warnings,
+        ))
+    }
+
+    /// Gives the worker a run's axioms, and says how long they took to read.
+    fn begin(
+        &mut self,
+        fill: impl FnOnce(&mut Input) -> Result<(), Error>,
+    ) -> Result<Duration, Error> {
+        let (terms, relations) = self.worker.begin();
+        let start = Instant::now();
+        let loader = &mut self.loader;
+        loader.reset();
+        fill(&mut Input {
+            terms,
+            relations,
+            loader,
+        })?;
+        loader.finish(relations, terms, &self.solver.0.coverage);
+        Ok(start.elapsed())
+    }
+}
+
+impl Debug for Chart {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        out.debug_struct("Chart")
+            .field("solver", &self.solver)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,190 @@
+//! What a caller may choose, and what each choice is called in the layers below.
+
+use dyna_analysis::{AgendaOrder, Overrides, ValType};
+
+/// What the `+=`, `+` and `*` of a `+=` rule mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ValueType {
+    /// Sum and product of doubles.
+    Real,
+    /// Sum and product, without underflow.
+    LogReal,
+    /// Maximum and product, without underflow.
+    Viterbi,
+    /// Minimum and sum.
+    Tropical,
+    /// Or and and.
+    Boolean,
+    /// Sum and product of 64-bit integers; overflow is an error.
+    Int,
+}
+
+/// Choices for [`Program::load`](crate::Program::load).
+#[derive(Clone, Debug, Default)]
+pub struct CompileOptions {
+    value_type: Option<ValueType>,
+}
+
+impl CompileOptions {
+    /// Takes the place of the program's `:- valtype(term, ...)`.
+    #[must_use]
+    pub fn value_type(mut self, value_type: ValueType) -> CompileOptions {
+        self.value_type = Some(value_type);
+        self
+    }
+
+    pub(crate) fn overrides(&self) -> Overrides {
+        let valtype = self.value_type.map(|value_type| match value_type {
+            ValueType::Real => ValType::Real,
+            ValueType::LogReal => ValType::LogReal,
+            ValueType::Viterbi => ValType::Viterbi,
+            ValueType::Tropical => ValType::Tropical,
+            ValueType::Boolean => ValType::Boolean,
+            ValueType::Int => ValType::Int,
+        });
+        Overrides { valtype }
+    }
+}
+
+/// What runs the plan. Both give the same results.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Native code.
+    #[default]
+    Jit,
+    /// An interpreter of the same intermediate code.
+    Interpreter,
+}
+
+/// The order in which updates are propagated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Agenda {
+    /// The planner chooses, and sweeps the chart in one pass where it can prove an order.
+    Auto,
+    /// The largest update first; under `min=`, the least.
+    Size,
+    /// The oldest update first.
+    Fifo,
+    /// The newest update first.
+    Lifo,
+}
+
+/// Overrides the planner's costs, so that tests reach every kind of plan with small data.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Layout {
+    #[default]
+    Auto,
+    Hashed,
+    Sparse,
+    Dense,
+    Folded,
+}
+
+/// What [`Chart::emit`](crate::Chart::emit) shows. The texts are for people, and may change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    /// The schedule, the storage and the order of each join.
+    Plan,
+    /// The intermediate code that both engines run.
+    Ir,
+    /// What Cranelift is given.
+    Clif,
+    /// The machine code.
+    Asm,
+}
+
+impl Stage {
+    pub(crate) fn lower(self) -> dyna_engine::Stage {
+        match self {
+            Stage::Plan => dyna_engine::Stage::Plan,
+            Stage::Ir => dyna_engine::Stage::Ir,
+            Stage::Clif => dyna_engine::Stage::Clif,
+            Stage::Asm => dyna_engine::Stage::Asm,
+        }
+    }
+}
+
+/// Choices for [`Solver::new`](crate::Solver::new).
+///
+/// ```
+/// use dyna::{Engine, Options};
+///
+/// let options = Options::default().query("path(_)").engine(Engine::Interpreter);
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub(crate) queries: Vec<String>,
+    engine: Engine,
+    agenda: Option<Agenda>,
+    layout: Layout,
+    profile: bool,
+}
+
+impl Options {
+    /// Adds a pattern of items to compute, such as `goal` or `path(_)`; `_` is every item.
+    ///
+    /// Without any, the queries are the program's `:- output`, else `goal`, else every family that
+    /// has rules.
+    #[must_use]
+    pub fn query(mut self, pattern: impl Into<String>) -> Options {
+        self.queries.push(pattern.into());
+        self
+    }
+
+    /// What runs the plan; by default, native code.
+    #[must_use]
+    pub fn engine(mut self, engine: Engine) -> Options {
+        self.engine = engine;
+        self
+    }
+
+    /// Takes the place of the program's `:- agenda(...)`.
+    #[must_use]
+    pub fn agenda(mut self, agenda: Agenda) -> Options {
+        self.agenda = Some(agenda);
+        self
+    }
+
+    /// Whether to count and time each rule, for [`Results::profile`](crate::Results::profile).
+    #[must_use]
+    pub fn profile(mut self, profile: bool) -> Options {
+        self.profile = profile;
+        self
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn layout(mut self, layout: Layout) -> Options {
+        self.layout = layout;
+        self
+    }
+
+    pub(crate) fn lower(&self, declared: AgendaOrder) -> dyna_engine::Options {
+        dyna_engine::Options {
+            backend: match self.engine {
+                Engine::Jit => dyna_engine::Backend::Jit,
+                Engine::Interpreter => dyna_engine::Backend::Interpreter,
+            },
+            agenda: self.agenda.map_or(declared, |agenda| match agenda {
+                Agenda::Auto => AgendaOrder::Auto,
+                Agenda::Size => AgendaOrder::Size,
+                Agenda::Fifo => AgendaOrder::Fifo,
+                Agenda::Lifo => AgendaOrder::Lifo,
+            }),
+            layout: match self.layout {
+                Layout::Auto => dyna_engine::Layout::Auto,
+                Layout::Hashed => dyna_engine::Layout::Hashed,
+                Layout::Sparse => dyna_engine::Layout::Sparse,
+                Layout::Dense => dyna_engine::Layout::Dense,
+                Layout::Folded => dyna_engine::Layout::Folded,
+            },
+            profile: self.profile,
+        }
+    }
+}

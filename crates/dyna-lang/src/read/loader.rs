@@ -1,0 +1,198 @@
+//! Lays files over one another, so that a later one's value for an item replaces an earlier one's.
+
+use super::repeats::{remove_rows, repeats};
+use super::sink::{Sink, Stage, type_error};
+use crate::coverage::Coverage;
+use crate::diagnostic::quoted;
+use crate::{Diagnostic, Error, ErrorKind, Program};
+use dyna_engine::intern_literal;
+use dyna_runtime::{Relation, Terms, Value};
+
+/// How one family's relation was put together.
+#[derive(Clone, Default)]
+struct Layers {
+    /// Something named the family, if only to give it no rows.
+    is_supplied: bool,
+    /// The first row of each layer. A layer is a file, or consecutive calls of `insert`.
+    starts: Vec<usize>,
+    ends_with_inserts: bool,
+    /// Some layer is not a file, so its rows were not checked against each other.
+    is_unchecked: bool,
+}
+
+#[derive(Clone)]
+pub struct Loader {
+    program: Program,
+    stage: Stage,
+    layers: Vec<Layers>,
+    warnings: Vec<Diagnostic>,
+}
+
+pub fn check_terms(terms: &Terms) -> Result<(), Error> {
+    if terms.is_exhausted() {
+        let error = Diagnostic::error("the axioms hold more distinct terms than fit in 4 GiB");
+        return Err(error
+            .with_help("split the data over several runs")
+            .into_error(ErrorKind::Limit));
+    }
+    Ok(())
+}
+
+impl Loader {
+    pub fn new(program: Program) -> Loader {
+        Loader {
+            stage: Stage::new(&program),
+            layers: vec![Layers::default(); program.flat().families.len()],
+            warnings: Vec::new(),
+            program,
+        }
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    pub fn warnings(&mut self) -> &mut Vec<Diagnostic> {
+        &mut self.warnings
+    }
+
+    pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
+        std::mem::take(&mut self.warnings)
+    }
+
+    /// Starts again, for relations that are empty.
+    pub fn reset(&mut self) {
+        self.warnings.clear();
+        for layers in &mut self.layers {
+            layers.starts.clear();
+            *layers = Layers {
+                starts: std::mem::take(&mut layers.starts),
+                ..Layers::default()
+            };
+        }
+    }
+
+    pub fn add_program_facts(&mut self, terms: &mut Terms, relations: &mut [Relation]) {
+        for fact in &self.program.flat().facts {
+            let args: Vec<_> = fact
+                .args
+                .iter()
+                .map(|arg| intern_literal(arg, terms))
+                .collect();
+            let value = Value::from_term(intern_literal(&fact.value, terms), terms);
+            relations[fact.family.index()].push(&args, value);
+            let layers = &mut self.layers[fact.family.index()];
+            (layers.is_supplied, layers.is_unchecked) = (true, true);
+            layers.starts.resize(1, 0);
+        }
+    }
+
+    /// Adds the rows that `reader` finds, all or none.
+    pub fn add_file(
+        &mut self,
+        terms: &mut Terms,
+        relations: &mut [Relation],
+        reader: impl FnOnce(&mut Sink) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        self.stage.clear();
+        let read = reader(&mut Sink {
+            program: &self.program,
+            terms,
+            stage: &mut self.stage,
+        });
+        if let Err(error) = check_terms(terms).and(read) {
+            return Err(error.after(self.stage.warnings.drain(..)));
+        }
+        self.warnings.append(&mut self.stage.warnings);
+        let families = self
+            .stage
+            .families
+            .iter_mut()
+            .zip(&mut self.layers)
+            .zip(relations);
+        for ((staged, layers), relation) in families {
+            layers.is_supplied |= staged.is_named;
+            if staged.rows.is_empty() {
+                continue;
+            }
+            (layers.is_supplied, layers.ends_with_inserts) = (true, false);
+            layers.starts.push(relation.len());
+            if relation.is_empty() {
+                std::mem::swap(relation, &mut staged.rows);
+            } else {
+                for (column, more) in relation.columns.iter_mut().zip(&mut staged.rows.columns) {
+                    column.append(more);
+                }
+                relation.values.append(&mut staged.rows.values);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn insert(
+        &mut self,
+        terms: &mut Terms,
+        relations: &mut [Relation],
+        name: &str,
+        args: &[crate::Term],
+        value: &crate::Term,
+    ) -> Result<(), Error> {
+        let Some(id) = self.program.find_family(name, args.len()) else {
+            let family = quoted(&format!("{name}/{}", args.len()));
+            let error = Diagnostic::error(format!("the program never uses {family}"));
+            return Err(error
+                .with_help(self.program.suggest_family(name, args.len()))
+                .into());
+        };
+        let args: Vec<_> = args.iter().map(|arg| arg.intern(terms)).collect();
+        let value = match *value {
+            crate::Term::Real(real) => Value::real(real),
+            _ => Value::from_term(value.intern(terms), terms),
+        };
+        check_terms(terms)?;
+        for (column, arg) in args.iter().enumerate() {
+            if let Some((_, error)) = type_error(&self.program, id, column, &[*arg], terms) {
+                return Err(error.into());
+            }
+        }
+        let (layers, relation) = (&mut self.layers[id.index()], &mut relations[id.index()]);
+        if !std::mem::replace(&mut layers.ends_with_inserts, true) {
+            layers.starts.push(relation.len());
+        }
+        (layers.is_supplied, layers.is_unchecked) = (true, true);
+        relation.push(&args, value);
+        Ok(())
+    }
+
+    /// Drops every row that a later one replaces, and reports what is left to `coverage`.
+    pub fn finish(&mut self, relations: &mut [Relation], terms: &Terms, coverage: &Coverage) {
+        for (at, (layers, relation)) in self.layers.iter().zip(relations).enumerate() {
+            if layers.starts.len() > 1 || layers.is_unchecked {
+                let rows_combine = self.program.flat().families[at].aggregator.is_some();
+                drop_replaced(relation, &layers.starts, rows_combine);
+            }
+            if layers.is_supplied {
+                coverage.observe(at, relation, terms);
+            }
+        }
+    }
+}
+
+/// Of the rows for one item, keeps the last, or if they combine, all those of the last layer.
+fn drop_replaced(relation: &mut Relation, starts: &[usize], rows_combine: bool) {
+    let mut pairs = repeats(relation);
+    if pairs.is_empty() {
+        return;
+    }
+    pairs.sort_unstable();
+    let mut doomed = vec![false; relation.len()];
+    for item in pairs.chunk_by(|a, b| a.0 == b.0) {
+        let (first, last) = item[item.len() - 1];
+        let layer_start = starts[starts.partition_point(|&start| start <= last) - 1];
+        let keep_from = if rows_combine { layer_start } else { last };
+        for row in item.iter().map(|&(_, row)| row).chain([first]) {
+            doomed[row] = row < keep_from;
+        }
+    }
+    remove_rows(relation, &doomed);
+}

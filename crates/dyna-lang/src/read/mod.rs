@@ -1,0 +1,28 @@
+//! Axiom files.
+//!
+//! [`chunks`] and [`decode`] turn any file into UTF-8 lines. A reader for each format puts its rows
+//! in a [`Sink`], which checks them. The [`Loader`] then lays them over those of earlier files.
+
+mod chunks;
+mod decode;
+mod facts;
+mod files;
+mod json;
+mod json_scan;
+mod loader;
+mod numeral;
+mod repeats;
+mod sentence;
+mod sink;
+mod source;
+mod table;
+
+pub use source::{DecimalMark, Source};
+
+pub(crate) use chunks::Chunks;
+pub(crate) use decode::{Decoder, read_text};
+pub(crate) use files::{files_of, read_file};
+pub(crate) use json::read_json;
+pub(crate) use loader::{Loader, check_terms};
+pub(crate) use sentence::read_sentence;
+pub(crate) use sink::{Passage, Sink};

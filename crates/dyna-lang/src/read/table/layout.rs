@@ -1,0 +1,249 @@
+//! Decides from a survey where a table's data starts, its family, and how to read each column.
+
+use super::cell::{Class, Notation, Reading, classify};
+use super::dialect::Shape;
+use super::rows::Row;
+use super::survey::{Column, Example, Survey};
+use crate::diagnostic::quoted;
+use crate::read::sink::{Sink, Target};
+use crate::{Diagnostic, Error, Program, Source};
+use dyna_analysis::{FamilyId, Literal, Type};
+
+pub struct Layout {
+    pub shape: Shape,
+    /// How many rows at the top are title or header.
+    pub rows_above: usize,
+    pub family: FamilyId,
+    /// One for each argument, and one for the value if the table has it.
+    pub readings: Vec<Reading>,
+}
+
+/// What a declaration says about reading a column.
+#[derive(PartialEq)]
+enum Declared {
+    Nothing,
+    Numbers,
+    Other(Reading),
+}
+
+fn declared(program: &Program, family: FamilyId, column: usize) -> Declared {
+    let Some(declared) = program
+        .family(family)
+        .columns
+        .as_ref()
+        .and_then(|types| types.get(column))
+    else {
+        return Declared::Nothing;
+    };
+    let alternatives = program.flat().alternatives(declared);
+    let all = |test: fn(&Type) -> bool| alternatives.iter().all(|each| test(each));
+    if alternatives.contains(&&Type::Term) {
+        Declared::Nothing
+    } else if all(|it| {
+        matches!(
+            it,
+            Type::Int | Type::Real | Type::Constant(Literal::Int(_) | Literal::Real(_))
+        )
+    }) {
+        Declared::Numbers
+    } else if all(|it| matches!(it, Type::Symbol | Type::Constant(Literal::Symbol(_)))) {
+        Declared::Other(Reading::Symbol)
+    } else if all(|it| matches!(it, Type::Bool)) {
+        Declared::Other(Reading::Bool)
+    } else {
+        Declared::Other(Reading::Term(declared.clone()))
+    }
+}
+
+impl Layout {
+    pub fn new(
+        source: &Source,
+        shape: Shape,
+        mut survey: Survey,
+        target: Target,
+        sink: &mut Sink,
+    ) -> Result<Layout, Error> {
+        let (program, warnings) = (sink.program, &mut sink.stage.warnings);
+        let (titles, first) = (std::mem::take(&mut survey.titles), survey.first.take());
+        let fit = |survey: &Survey| {
+            let ends_like_values = survey.columns.last().is_some_and(Column::is_like_values);
+            target.fit(shape.width, ends_like_values).ok_or_else(|| {
+                let place = first.as_ref().map(|row| row.place(source));
+                place
+                    .into_iter()
+                    .fold(target.misfit(shape.width), Diagnostic::at)
+            })
+        };
+        let (family, _) = fit(&survey)?;
+        let header = first.as_ref().filter(|row| {
+            let guess =
+                || row.has_width(shape.width) && is_header(row, &survey, program, family, source);
+            source.header.unwrap_or_else(guess)
+        });
+        let is_comment =
+            |row: &Row| row.len() == 1 && row.cells().all(|cell| cell.starts_with('#'));
+        let has_titles = header.is_some() || titles.iter().all(is_comment);
+        if let Some(title) = titles.first().filter(|_| has_titles) {
+            let note = Diagnostic::note("the text above the table is taken to be its title");
+            warnings.push(
+                note.at(title.place(source))
+                    .with_help("--skip N passes over N lines without this note"),
+            );
+        }
+        if let Some(header) = header {
+            warnings.extend(remark_on_header(header, source));
+        }
+        let rows_above = if has_titles {
+            titles.len() + usize::from(header.is_some())
+        } else {
+            0
+        };
+        for row in titles.iter().chain(&first).skip(rows_above) {
+            survey.count(row, shape, source);
+        }
+
+        let (family, has_value) = fit(&survey)?;
+        let is_value = |at: usize| has_value && at + 1 == shape.width;
+        let is_numeric = |at: usize, column: &Column| match declared(program, family, at) {
+            Declared::Nothing if is_value(at) => column.is_like_values(),
+            Declared::Nothing => column.is_numeric(),
+            other => other == Declared::Numbers,
+        };
+        let columns = || survey.columns.iter().enumerate();
+        let numeric = columns().filter(|&(at, column)| is_numeric(at, column));
+        let notation = notation(
+            source,
+            numeric.map(|(_, column)| column).collect(),
+            warnings,
+        )?;
+        let reading = |(at, column): (usize, &Column)| match declared(program, family, at) {
+            Declared::Other(reading) => reading,
+            _ if is_numeric(at, column) && is_value(at) => Reading::Weight(notation),
+            _ if is_numeric(at, column) => Reading::Number(notation),
+            _ => {
+                warnings.extend(remark_on_symbols(column, at, is_value(at), source));
+                Reading::Symbol
+            }
+        };
+        let readings = columns().map(reading).collect();
+        Ok(Layout {
+            shape,
+            rows_above,
+            family,
+            readings,
+        })
+    }
+}
+
+/// Whether the row has text above a column that is otherwise numeric.
+fn is_header(
+    row: &Row,
+    survey: &Survey,
+    program: &Program,
+    family: FamilyId,
+    source: &Source,
+) -> bool {
+    row.cells()
+        .zip(&survey.columns)
+        .enumerate()
+        .any(|(at, (cell, column))| {
+            let is_numeric = match declared(program, family, at) {
+                Declared::Nothing if at == program.family(family).arity => column.is_like_values(),
+                Declared::Nothing => column.is_numeric(),
+                Declared::Numbers => true,
+                Declared::Other(reading) => reading == Reading::Bool,
+            };
+            is_numeric && classify(cell, source.decimal) == Class::Text
+        })
+}
+
+fn remark_on_header(header: &Row, source: &Source) -> Option<Diagnostic> {
+    let remark = if header.cells().next() == Some("") {
+        Diagnostic::warning(
+            "the header gives the first column no name, but it is read as an argument",
+        )
+        .with_help("if it only numbers the rows, save the table without it")
+    } else if source.header.is_none() {
+        Diagnostic::note("the first row is taken to be a header")
+            .with_help("--header or --no-header settles it")
+    } else {
+        return None;
+    };
+    Some(remark.at(header.place(source)))
+}
+
+/// Warns if a column that was probably meant to be numeric is read as symbols.
+fn remark_on_symbols(
+    column: &Column,
+    at: usize,
+    is_value: bool,
+    source: &Source,
+) -> Option<Diagnostic> {
+    let Example { cell, row } = column
+        .example(Class::Text)
+        .or(column.example(Class::Bool))?;
+    let others = column.count(Class::Text) + column.count(Class::Bool);
+    let has_digits = cell.contains(char::is_numeric) && !cell.starts_with(char::is_alphabetic);
+    let is_suspect = match is_value {
+        true => column.numbers() > 0 || has_digits,
+        false => column.numbers() >= others,
+    };
+    let message = format!(
+        "column {} is read as symbols, because {} is not a number",
+        at + 1,
+        quoted(cell)
+    );
+    let help = match is_value {
+        true => "mend the cell; if thousands are grouped, give the decimal mark with --decimal",
+        false => "mend the cell, or declare the column `symbol` with `:- item`",
+    };
+    is_suspect.then(|| {
+        Diagnostic::warning(message)
+            .at(row.place(source))
+            .with_help(help)
+    })
+}
+
+/// The one way in which all the numeric columns spell their numbers.
+fn notation(
+    source: &Source,
+    columns: Vec<&Column>,
+    notes: &mut Vec<Diagnostic>,
+) -> Result<Notation, Error> {
+    if let Some(mark) = source.decimal {
+        return Ok(Notation::stated(mark));
+    }
+    let example = |class| columns.iter().find_map(|column| column.example(class));
+    let point = example(Class::Point).or(example(Class::PointOrGroup));
+    let help = "give the decimal mark with `--decimal comma` or `--decimal point`";
+    let error = match (example(Class::Comma), example(Class::CommaOrGroup), point) {
+        (None, None, _) => return Ok(Notation::PLAIN),
+        (Some(comma), _, None) => {
+            let note = Diagnostic::note(format!(
+                "{} is taken to have a decimal comma",
+                quoted(&comma.cell)
+            ));
+            notes.push(
+                note.at(comma.row.place(source))
+                    .with_help("`--decimal comma` settles it"),
+            );
+            return Ok(Notation::COMMA);
+        }
+        (Some(comma), _, Some(point)) => {
+            let (with_comma, with_point) = (quoted(&comma.cell), quoted(&point.cell));
+            Diagnostic::error(format!(
+                "{with_comma} has a decimal comma, but {with_point} has a point"
+            ))
+            .at(comma.row.place(source))
+            .at(point.row.place(source))
+        }
+        (None, Some(Example { cell, row }), _) => {
+            let message = format!(
+                "the comma in {} may mark decimals or thousands",
+                quoted(cell)
+            );
+            Diagnostic::error(message).at(row.place(source))
+        }
+    };
+    Err(error.with_help(help).into())
+}

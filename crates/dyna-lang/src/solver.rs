@@ -1,0 +1,88 @@
+//! A program together with its shared axioms and queries.
+
+use crate::coverage::Coverage;
+use crate::queries::Queries;
+use crate::read::check_terms;
+use crate::{Axioms, Chart, Diagnostic, Error, Options, Program, Stats};
+use std::fmt::{self, Debug, Formatter};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Instant;
+
+/// A program, its shared axioms and its queries. Clones share them, and may go to any thread.
+///
+/// Plans and machine code are made when a run first needs them, and serve every [`Chart`].
+#[derive(Clone)]
+pub struct Solver(pub(crate) Arc<Shared>);
+
+pub(crate) struct Shared {
+    pub program: Program,
+    pub engine: Arc<dyna_engine::Solver>,
+    pub queries: Queries,
+    pub coverage: Coverage,
+    /// The time that went into making the solver, until a run is charged with it.
+    setup: Mutex<Stats>,
+}
+
+impl Solver {
+    /// Freezes `axioms`. It fails if a query is faulty.
+    pub fn new(axioms: Axioms, options: &Options) -> Result<Solver, Error> {
+        let start = Instant::now();
+        let Axioms {
+            mut terms,
+            mut relations,
+            mut loader,
+            load_time,
+        } = axioms;
+        let program = loader.program().clone();
+        let mut queries = Queries::new(&program, &options.queries, &mut terms)?;
+        check_terms(&terms)?;
+        queries.warnings.splice(..0, loader.take_warnings());
+        let coverage = Coverage::new(&program);
+        loader.finish(&mut relations, &terms, &coverage);
+        let loaded = Instant::now();
+
+        let flat = program.flat().clone();
+        let options = options.lower(flat.agenda);
+        let patterns = queries.patterns.clone();
+        let engine = dyna_engine::Solver::new(flat, terms, relations, patterns, options);
+        let setup = Mutex::new(Stats {
+            load: load_time + (loaded - start),
+            compile: program.compile_time(),
+            solve: loaded.elapsed(),
+            ..Stats::default()
+        });
+        Ok(Solver(Arc::new(Shared {
+            program,
+            engine,
+            queries,
+            coverage,
+            setup,
+        })))
+    }
+
+    /// A chart for one thread. Keep it for many runs, since it keeps its memory.
+    pub fn chart(&self) -> Chart {
+        Chart::new(self.clone())
+    }
+
+    /// Warnings about the queries and the shared axioms, and about what all runs so far have
+    /// shown: a family that none of them gave axioms, or a join of numbers with symbols.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let mut warnings = self.0.queries.warnings.clone();
+        warnings.extend(self.0.coverage.warnings(&self.0.program));
+        warnings
+    }
+
+    pub(crate) fn take_setup(&self) -> Stats {
+        std::mem::take(&mut self.0.setup.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+}
+
+impl Debug for Solver {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        let program = self.0.program.name();
+        out.debug_struct("Solver")
+            .field("program", &program)
+            .finish_non_exhaustive()
+    }
+}

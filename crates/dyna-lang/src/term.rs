@@ -1,0 +1,261 @@
+//! Terms as a caller builds them, and as results lend them.
+
+use dyna_runtime::{Functor, Number, TermView, Terms};
+use std::cmp::Ordering;
+use std::fmt::{self, Debug, Display, Formatter};
+
+/// A ground term, to give as an argument or a value.
+///
+/// ```
+/// use dyna::Term;
+///
+/// let needed = Term::List(vec!["det".into(), "n".into()]);
+/// let dotted = Term::Compound("slash".into(), vec!["np".into(), needed]);
+/// assert_eq!(dotted.to_string(), r#""np"/["det","n"]"#);
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Term {
+    /// `true` or `false`.
+    Bool(bool),
+    /// An integer.
+    Int(i64),
+    /// A double. To Dyna, a whole one is the same term as the integer.
+    Real(f64),
+    /// A symbol.
+    Symbol(String),
+    /// A list.
+    List(Vec<Term>),
+    /// A name and its arguments. Without any, it is the symbol of that name.
+    Compound(String, Vec<Term>),
+}
+
+macro_rules! terms_from {
+    ($($source:ty => $variant:ident),*) => {$(
+        impl From<$source> for Term {
+            fn from(source: $source) -> Term {
+                Term::$variant(source.into())
+            }
+        }
+    )*};
+}
+
+terms_from!(bool => Bool, i32 => Int, u32 => Int, i64 => Int, f64 => Real);
+terms_from!(&str => Symbol, String => Symbol, Vec<Term> => List);
+
+impl Term {
+    pub(crate) fn intern(&self, terms: &mut Terms) -> dyna_runtime::Term {
+        let mut all = |args: &[Term]| args.iter().map(|arg| arg.intern(terms)).collect::<Vec<_>>();
+        match self {
+            Term::Bool(truth) => dyna_runtime::Term::bool(*truth),
+            Term::Int(integer) => terms.int(*integer),
+            Term::Real(real) => terms.real(*real),
+            Term::Symbol(name) => terms.symbol(name),
+            Term::List(elements) => {
+                let elements = all(elements);
+                terms.list(&elements, dyna_runtime::Term::NIL)
+            }
+            Term::Compound(name, args) if args.is_empty() => terms.symbol(name),
+            Term::Compound(name, args) => {
+                let args = all(args);
+                let functor = terms.functor(name, args.len());
+                terms.compound(functor, &args)
+            }
+        }
+    }
+}
+
+/// As Dyna prints it.
+impl Display for Term {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        let mut terms = Terms::default();
+        let term = self.intern(&mut terms);
+        out.pad(&terms.text(term))
+    }
+}
+
+/// A term in some [`Results`](crate::Results). It may be of any depth, and displays as Dyna
+/// prints it.
+#[derive(Clone, Copy)]
+pub struct TermRef<'a> {
+    pub(crate) term: dyna_runtime::Term,
+    pub(crate) terms: &'a Terms,
+}
+
+impl<'a> TermRef<'a> {
+    fn view(self) -> TermView<'a> {
+        self.terms.view(self.term)
+    }
+
+    fn with(self, term: dyna_runtime::Term) -> TermRef<'a> {
+        TermRef { term, ..self }
+    }
+
+    /// The truth value, if it is `true` or `false`.
+    pub fn as_bool(self) -> Option<bool> {
+        match self.view() {
+            TermView::Bool(truth) => Some(truth),
+            _ => None,
+        }
+    }
+
+    /// The integer, if it is one.
+    pub fn as_int(self) -> Option<i64> {
+        match self.view() {
+            TermView::Int(integer) => Some(integer),
+            _ => None,
+        }
+    }
+
+    /// The nearest double, if it is a number.
+    pub fn as_f64(self) -> Option<f64> {
+        self.view().number().map(Number::to_f64)
+    }
+
+    /// The text, if it is a symbol.
+    pub fn as_symbol(self) -> Option<&'a str> {
+        match self.view() {
+            TermView::Symbol(name) => Some(name),
+            _ => None,
+        }
+    }
+
+    /// The elements, if it is a list that ends in `[]`.
+    pub fn as_list(self) -> Option<Vec<TermRef<'a>>> {
+        let (mut elements, mut rest) = (Vec::new(), self.view());
+        while let TermView::Compound(Functor::CONS, &[head, tail]) = rest {
+            elements.push(self.with(head));
+            rest = self.terms.view(tail);
+        }
+        (rest == TermView::Nil).then_some(elements)
+    }
+
+    /// The name and the arguments, if it is a compound. A list with elements is a `cons`.
+    pub fn as_compound(self) -> Option<(&'a str, Vec<TermRef<'a>>)> {
+        let TermView::Compound(functor, args) = self.view() else {
+            return None;
+        };
+        let args = args.iter().map(|&arg| self.with(arg)).collect();
+        Some((self.terms.functor_name(functor), args))
+    }
+
+    /// Term order against a term that is not interned. It recurses only as deep as `other` nests.
+    pub(crate) fn compare(self, other: &Term) -> Ordering {
+        let view = self.view();
+        let rank = match view {
+            TermView::Bool(_) => 0,
+            TermView::Int(_) | TermView::Real(_) => 1,
+            TermView::Symbol(_) => 2,
+            TermView::Nil => 3,
+            TermView::Compound(..) => 4,
+        };
+        let number = |other| view.number().map_or(rank.cmp(&1), |own| own.compare(other));
+        let symbol = |other: &str| self.as_symbol().map_or(rank.cmp(&2), |own| own.cmp(other));
+        match other {
+            Term::Bool(other) => self
+                .as_bool()
+                .map_or(Ordering::Greater, |own| own.cmp(other)),
+            Term::Int(other) => number(Number::Int(*other)),
+            Term::Real(other) => number(Number::from_f64(*other)),
+            Term::Symbol(name) => symbol(name),
+            Term::Compound(name, args) if args.is_empty() => symbol(name),
+            Term::Compound(name, args) => match self.args_if(name, args.len()) {
+                Ok(own) => compare_args(own, args, self.terms),
+                Err(order) => order,
+            },
+            Term::List(elements) => self.compare_list(elements),
+        }
+    }
+
+    /// The arguments if it has this functor, and otherwise its order against terms that do.
+    fn args_if(self, name: &str, arity: usize) -> Result<&'a [dyna_runtime::Term], Ordering> {
+        let TermView::Compound(functor, args) = self.view() else {
+            return Err(Ordering::Less);
+        };
+        match (args.len(), self.terms.functor_name(functor)).cmp(&(arity, name)) {
+            Ordering::Equal => Ok(args),
+            order => Err(order),
+        }
+    }
+
+    fn compare_list(mut self, elements: &[Term]) -> Ordering {
+        for element in elements {
+            match self.args_if("cons", 2) {
+                Ok(args) => match self.with(args[0]).compare(element) {
+                    Ordering::Equal => self = self.with(args[1]),
+                    order => return order,
+                },
+                Err(order) => return order,
+            }
+        }
+        self.terms.compare(self.term, dyna_runtime::Term::NIL)
+    }
+}
+
+pub(crate) fn compare_args(own: &[dyna_runtime::Term], other: &[Term], terms: &Terms) -> Ordering {
+    let pairs = own.iter().zip(other);
+    let mut orders = pairs.map(|(&term, other)| TermRef { term, terms }.compare(other));
+    orders
+        .find(|order| order.is_ne())
+        .unwrap_or(Ordering::Equal)
+}
+
+impl PartialEq<Term> for TermRef<'_> {
+    fn eq(&self, other: &Term) -> bool {
+        self.compare(other).is_eq()
+    }
+}
+
+impl Display for TermRef<'_> {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        out.pad(&self.terms.text(self.term))
+    }
+}
+
+impl Debug for TermRef<'_> {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        Display::fmt(self, out)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_owned_term_compares_as_its_interned_form_does() {
+        let compound = |name: &str, args: Vec<Term>| Term::Compound(name.into(), args);
+        let samples = [
+            false.into(),
+            true.into(),
+            (-3).into(),
+            2.0.into(),
+            2.5.into(),
+            i64::MAX.into(),
+            "a".into(),
+            compound("b", vec![]),
+            Term::List(vec![]),
+            Term::List(vec![1.into()]),
+            Term::List(vec![1.into(), "a".into()]),
+            compound("cons", vec![1.into(), 2.into()]),
+            compound("z", vec![1.into()]),
+            compound("a", vec![1.into(), 2.into()]),
+            compound("z", vec![1.into(), 2.into()]),
+        ];
+        let mut terms = Terms::default();
+        let interned = samples.each_ref().map(|sample| sample.intern(&mut terms));
+        for term in interned {
+            for (other, id) in samples.iter().zip(interned) {
+                let lent = TermRef {
+                    term,
+                    terms: &terms,
+                };
+                assert_eq!(
+                    lent.compare(other),
+                    terms.compare(term, id),
+                    "{lent} {other}"
+                );
+            }
+        }
+    }
+}

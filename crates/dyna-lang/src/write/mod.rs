@@ -1,0 +1,153 @@
+//! Results as text, JSON or TSV.
+
+mod json;
+mod text;
+mod tsv;
+mod wide;
+
+use crate::queries::Head;
+use crate::{Error, Results, Stats};
+use dyna_engine::Weight;
+use dyna_runtime::{Term, TermView, Terms, write_number};
+use std::fmt::Write as _;
+use std::io::{self, Write};
+
+/// How results are written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// `item = value.` lines, which are themselves an axiom file.
+    #[default]
+    Text,
+    /// One object per run, on one line.
+    Json,
+    /// One row per item: its arguments, then its value. Before them come the line of the corpus if
+    /// there is one, and the family's name if the queries cover several.
+    Tsv,
+}
+
+/// Writes [`Results`] in a [`Format`].
+///
+/// ```
+/// use dyna::{Axioms, Format, Options, Printer, Program, Solver};
+///
+/// let program = Program::compile("half.dyna", "goal += 0.5.")?;
+/// let solver = Solver::new(Axioms::new(&program), &Options::default())?;
+/// let mut out = Vec::new();
+/// Printer::new(Format::Json).write(&mut out, &solver.chart().solve()?)?;
+/// assert_eq!(out, b"{\"values\": {\"goal\": 0.5}}\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Printer {
+    format: Format,
+    stats: bool,
+}
+
+impl Printer {
+    /// A printer that writes values only.
+    pub fn new(format: Format) -> Printer {
+        Printer {
+            format,
+            stats: false,
+        }
+    }
+
+    /// Whether to add each run's [`Stats`]. A table has no place for them, so TSV leaves them out.
+    #[must_use]
+    pub fn stats(mut self, stats: bool) -> Printer {
+        self.stats = stats;
+        self
+    }
+
+    /// Writes one run, in large pieces, so `out` needs no buffer of its own.
+    pub fn write(&self, out: &mut dyn Write, results: &Results) -> io::Result<()> {
+        let mut out = Output {
+            text: String::with_capacity(256),
+            out,
+        };
+        let stats = self.stats.then(|| results.stats());
+        match self.format {
+            Format::Text => text::write(&mut out, results, stats)?,
+            Format::Json => json::write(&mut out, results, stats)?,
+            Format::Tsv => tsv::write(&mut out, results)?,
+        }
+        out.out.write_all(out.text.as_bytes())
+    }
+
+    /// Writes what stands in the place of a line of a corpus whose run failed.
+    pub fn write_error(&self, out: &mut dyn Write, line: usize, error: &Error) -> io::Result<()> {
+        let summary = error.summary();
+        match self.format {
+            Format::Text => writeln!(out, "% line {line}\n% error: {summary}"),
+            Format::Json => {
+                let mut quoted = String::new();
+                dyna_runtime::write_symbol(&mut quoted, &summary);
+                writeln!(out, "{{\"error\": {quoted}}}")
+            }
+            Format::Tsv => writeln!(out, "{line}\terror: {summary}"),
+        }
+    }
+}
+
+/// Text on its way out. Writing to the `String` cannot fail.
+struct Output<'a> {
+    text: String,
+    out: &'a mut dyn Write,
+}
+
+impl Output<'_> {
+    /// Passes the text on if there is much of it.
+    fn spill(&mut self) -> io::Result<()> {
+        if self.text.len() >= 1 << 16 {
+            self.out.write_all(self.text.as_bytes())?;
+            self.text.clear();
+        }
+        Ok(())
+    }
+}
+
+/// As a JSON object, with times in seconds.
+impl std::fmt::Display for Stats {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let times = [
+            ("{\"load_s", self.load),
+            (", \"compile_s", self.compile),
+            (", \"solve_s", self.solve),
+        ];
+        for (key, time) in times {
+            write!(
+                out,
+                "{key}\": {}.{:09}",
+                time.as_secs(),
+                time.subsec_nanos()
+            )?;
+        }
+        write!(
+            out,
+            ", \"items\": {}, \"updates\": {}}}",
+            self.items, self.updates
+        )
+    }
+}
+
+pub(crate) fn write_item(out: &mut String, head: &Head, args: &[Term], terms: &Terms) {
+    out.push_str(if head.is_key { "$key(" } else { "" });
+    terms.write_item(out, &head.name, args);
+    out.push_str(if head.is_key { ")" } else { "" });
+}
+
+pub(crate) fn write_weight(out: &mut String, weight: Weight, terms: &Terms) {
+    match weight {
+        Weight::Plain(value) => match (value.as_boxed(), value.view(terms)) {
+            (Some(term), _) => terms.write(out, term),
+            (None, TermView::Int(integer)) => drop(write!(out, "{integer}")),
+            (None, _) => write_number(out, f64::from_bits(value.0)),
+        },
+        Weight::Wide(wide) => match wide.as_f64() {
+            Some(real) => write_number(out, real),
+            None => wide::write_wide(out, wide),
+        },
+        Weight::Underflowed(real) => write_number(out, real),
+    }
+}
