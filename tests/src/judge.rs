@@ -1,16 +1,15 @@
 //! What the naive evaluator says that a case must give.
 
 use crate::case::Case;
+use crate::engine::{self, Setting};
 use crate::naive::{self, Axiom, Cause, Error, Limits, Term, Values};
+use crate::panics::catch_panic;
 
 /// A cycle that settles in this many rounds is well conditioned.
 const LIMITS: Limits = Limits {
     rounds: 300,
     steps: 400_000,
 };
-
-/// What an engine gave for each run, or why it refused the program or its shared axioms.
-pub type Results = Result<Vec<Result<Values, String>>, String>;
 
 /// A case, less the runs on which the naive evaluator has no verdict.
 #[derive(Clone, Debug)]
@@ -30,6 +29,7 @@ pub struct Disagreement {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Refused,
+    Panicked,
     Failed,
     DidNotFail,
     WrongValues,
@@ -79,15 +79,17 @@ impl Judged {
         })
     }
 
-    pub fn compare(&self, results: &Results) -> Option<Disagreement> {
+    /// Runs the engine, and gives the first way in which it departs from the verdicts.
+    pub fn check(&self, setting: Setting) -> Option<Disagreement> {
         let disagree = |kind, details| Some(Disagreement { kind, details });
-        let results = match results {
-            Ok(results) => results,
-            Err(message) => return disagree(Kind::Refused, format!("refused: {message}")),
+        let results = match catch_panic(|| engine::run(&self.case, setting)) {
+            Ok(Ok(results)) => results,
+            Ok(Err(message)) => return disagree(Kind::Refused, format!("refused: {message}")),
+            Err(message) => return disagree(Kind::Panicked, message),
         };
         assert_eq!(results.len(), self.expected.len(), "one result per run");
         (1..)
-            .zip(self.expected.iter().zip(results))
+            .zip(self.expected.iter().zip(&results))
             .find_map(|(run, pair)| match pair {
                 (Err(_), Err(_)) => None,
                 (Ok(_), Err(message)) => {

@@ -4,9 +4,11 @@
 //! [`engine`] runs it through the public library, and [`shrink`] makes a disagreement small.
 
 pub mod case;
+pub mod engine;
 pub mod generate;
 pub mod judge;
 pub mod naive;
+mod panics;
 pub mod random;
 pub mod seeds;
 pub mod shrink;

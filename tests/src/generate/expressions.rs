@@ -59,7 +59,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Runs `write` where no new variable may appear.
-    fn closed<T>(&mut self, write: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn closed<T>(&mut self, write: impl FnOnce(&mut Self) -> T) -> T {
         let open = std::mem::replace(&mut self.open, false);
         let written = write(self);
         self.open = open;

@@ -192,7 +192,11 @@ fn write_rule(family: &Family, aggregator: &str, mut writer: Writer, step: Optio
         writer.open = !single;
         (conditions, args) = columns.iter().map(|sort| writer.generator(*sort)).unzip();
     }
-    let mut value = writer.value(family.value, 2);
+    // After `:-` the value is a condition, and under its `|` and `!` no variable would be bound.
+    let mut value = match aggregator {
+        ":-" => writer.closed(|writer| writer.value(family.value, 2)),
+        _ => writer.value(family.value, 2),
+    };
     if step == Some("N+1") {
         let before = pattern(&family.name, &[&["N".to_owned()], &args[..]].concat());
         value = match family.value {

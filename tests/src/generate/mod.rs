@@ -25,6 +25,8 @@ use world::World;
 
 pub use general::general;
 
+pub type Generator = fn(&mut Random) -> Problem;
+
 #[derive(Clone, Debug)]
 pub struct Problem {
     pub statements: Vec<String>,
