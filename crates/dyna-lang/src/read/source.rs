@@ -91,6 +91,11 @@ impl Source {
         Source::new(name.into(), Origin::Bytes(bytes))
     }
 
+    /// What messages call it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
     /// The family that a table fills, as `name` or `name/arity`. The default is the file's stem.
     #[must_use]
     pub fn family(mut self, family: impl Into<String>) -> Source {

@@ -1,0 +1,211 @@
+//! The grammar of the command line.
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use dyna::{Agenda, DecimalMark, Engine, Format, Stage, ValueType};
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "\
+Examples:
+  dyna run cky.dyna --axioms grammar.json --sentences text.txt
+  dyna run dijkstra.dyna --axioms edge=roads.csv --query 'path(_)' --format tsv
+  dyna profile cky.dyna --axioms grammar.json --each corpus.jsonl --format html > profile.html
+
+Exit status: 0; 1 for a faulty program or data file; 2 for a wrong call; 3 when evaluation fails.";
+
+/// Dyna compiles weighted rules to native code and runs them.
+#[derive(Parser)]
+#[command(name = "dyna", version, after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Solve a program and print the values of its queries
+    #[command(after_help = EXAMPLES)]
+    Run(RunArguments),
+    /// Print a program's errors and warnings, its inferred types, and each rule's cost
+    Check(CheckArguments),
+    /// Print what the compiler chose and produced for some input
+    Emit(EmitArguments),
+    /// Time each rule under both engines, and show how each family is stored
+    Profile(ProfileArguments),
+}
+
+/// A parser for one of a few words, which the help lists.
+fn one_of<T: Copy + Send + Sync>(
+    choices: &'static [(&str, T)],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|&(word, _)| word)).try_map(|given| {
+        let found = choices.iter().find(|(word, _)| *word == given);
+        found.map(|&(_, choice)| choice).ok_or("no such choice")
+    })
+}
+
+pub const ENGINES: &[(&str, Engine)] = &[("jit", Engine::Jit), ("interp", Engine::Interpreter)];
+const FORMATS: &[(&str, Format)] = &[
+    ("text", Format::Text),
+    ("json", Format::Json),
+    ("tsv", Format::Tsv),
+];
+const STAGES: &[(&str, Stage)] = &[
+    ("plan", Stage::Plan),
+    ("ir", Stage::Ir),
+    ("clif", Stage::Clif),
+    ("asm", Stage::Asm),
+];
+const AGENDAS: &[(&str, Agenda)] = &[
+    ("auto", Agenda::Auto),
+    ("size", Agenda::Size),
+    ("fifo", Agenda::Fifo),
+    ("lifo", Agenda::Lifo),
+];
+const MARKS: &[(&str, DecimalMark)] =
+    &[("point", DecimalMark::Point), ("comma", DecimalMark::Comma)];
+const VALUE_TYPES: &[(&str, ValueType)] = &[
+    ("real", ValueType::Real),
+    ("logreal", ValueType::LogReal),
+    ("viterbi", ValueType::Viterbi),
+    ("tropical", ValueType::Tropical),
+    ("boolean", ValueType::Boolean),
+    ("int", ValueType::Int),
+];
+
+fn separator(text: &str) -> Result<char, &'static str> {
+    match text {
+        "tab" | "\\t" => Ok('\t'),
+        "space" => Ok(' '),
+        _ => text
+            .parse()
+            .map_err(|_| "give one character, `tab` or `space`"),
+    }
+}
+
+#[derive(Args)]
+pub struct ProgramArguments {
+    /// The program; `-` is standard input
+    pub program: PathBuf,
+    /// Override the program's value type
+    #[arg(long, value_name = "TYPE", value_parser = one_of(VALUE_TYPES))]
+    pub valtype: Option<ValueType>,
+    /// The encoding of files that are not UTF-8 and have no byte-order mark, such as windows-1251
+    #[arg(long, value_name = "LABEL", help_heading = "Reading files")]
+    pub encoding: Option<String>,
+    /// Keep composed and decomposed accents apart
+    #[arg(long, help_heading = "Reading files")]
+    pub no_normalize: bool,
+}
+
+/// What every command that evaluates takes.
+#[derive(Args)]
+pub struct InputArguments {
+    /// A JSON, Dyna, TSV, CSV or .facts file, or a folder of them; `-` is standard input.
+    /// Repeatable: a later file's value for an item replaces an earlier one's
+    #[arg(long, value_name = "[NAME=]FILE")]
+    pub axioms: Vec<OsString>,
+    /// One run per line, with that line's JSON axioms on top of the others
+    #[arg(long, value_name = "FILE")]
+    pub each: Option<PathBuf>,
+    /// One run per line of text, whose tokens become word(W,I,I+1) and whose length ends_at(N)
+    #[arg(long, value_name = "FILE", conflicts_with = "each")]
+    pub sentences: Option<PathBuf>,
+    /// The items to compute; `_` is every item. Repeatable
+    /// [default: the program's `:- output`, else `goal`, else every derived family]
+    #[arg(long, value_name = "PATTERN")]
+    pub query: Vec<String>,
+    /// Override the program's agenda order
+    #[arg(long, value_name = "ORDER", value_parser = one_of(AGENDAS))]
+    pub agenda: Option<Agenda>,
+    #[command(flatten)]
+    pub source: ProgramArguments,
+    /// The first row of each table names its columns
+    #[arg(long, help_heading = "Reading files")]
+    pub header: bool,
+    /// The first row of each table is data
+    #[arg(long, conflicts_with = "header", help_heading = "Reading files")]
+    pub no_header: bool,
+    /// What separates the cells of each table: one character, `tab` or `space`
+    #[arg(long, value_name = "CHAR", value_parser = separator, help_heading = "Reading files")]
+    pub separator: Option<char>,
+    /// The decimal mark in each table; the other mark may then group thousands
+    #[arg(long, value_name = "MARK", value_parser = one_of(MARKS), help_heading = "Reading files")]
+    pub decimal: Option<DecimalMark>,
+    /// Pass over this many lines at the top of each table
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 0,
+        help_heading = "Reading files"
+    )]
+    pub skip: usize,
+}
+
+#[derive(Args)]
+pub struct RunArguments {
+    #[command(flatten)]
+    pub input: InputArguments,
+    /// How to print the results
+    #[arg(long, default_value = "text", value_parser = one_of(FORMATS))]
+    pub format: Format,
+    /// Print the natural log of each number
+    #[arg(long)]
+    pub log: bool,
+    /// Native code, or the interpreter
+    #[arg(long, default_value = "jit", value_parser = one_of(ENGINES))]
+    pub engine: Engine,
+    /// How many threads share the lines of --each or --sentences [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    pub threads: Option<u16>,
+    /// Add each run's times and counts of items and updates
+    #[arg(long)]
+    pub stats: bool,
+}
+
+#[derive(Args)]
+pub struct CheckArguments {
+    #[command(flatten)]
+    pub source: ProgramArguments,
+    /// How to print the types and costs
+    #[arg(long, default_value = "text")]
+    pub format: CheckFormat,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum CheckFormat {
+    Text,
+    Json,
+}
+
+#[derive(Args)]
+pub struct EmitArguments {
+    /// The plan, the intermediate code, Cranelift's input, or machine code
+    #[arg(value_parser = one_of(STAGES))]
+    pub stage: Stage,
+    #[command(flatten)]
+    pub input: InputArguments,
+    /// Native code, or the interpreter
+    #[arg(long, default_value = "jit", value_parser = one_of(ENGINES))]
+    pub engine: Engine,
+}
+
+#[derive(Args)]
+pub struct ProfileArguments {
+    #[command(flatten)]
+    pub input: InputArguments,
+    /// A table, JSON, or a page with bars that needs no other file
+    #[arg(long, default_value = "text")]
+    pub format: ProfileFormat,
+    /// Measure only this engine [default: both]
+    #[arg(long, value_parser = one_of(ENGINES))]
+    pub engine: Option<Engine>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum ProfileFormat {
+    Text,
+    Json,
+    Html,
+}

@@ -1,0 +1,192 @@
+//! `dyna run`
+
+use crate::arguments::RunArguments;
+use crate::console::{Failure, LineLog, print, say, say_all};
+use dyna::{Batch, Corpus, Diagnostic, Error, Format, Printer, Results, Solver, Stats};
+use indicatif::{ProgressBar, ProgressStyle};
+use std::io::{self, IsTerminal, Write};
+use std::num::NonZeroUsize;
+use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
+
+pub fn run(arguments: &RunArguments) -> Result<(), Failure> {
+    let axioms = arguments.input.load()?;
+    let solver = Solver::new(axioms, &arguments.input.options(arguments.engine))?;
+    match arguments.input.corpus()? {
+        Some((corpus, log)) => run_each(arguments, &solver, corpus, log),
+        None => run_once(arguments, &solver),
+    }
+}
+
+impl RunArguments {
+    fn printer(&self) -> Printer {
+        Printer::new(self.format).stats(self.stats)
+    }
+
+    fn logs_if_asked<'a>(&self, results: Results<'a>) -> Result<Results<'a>, Error> {
+        if self.log {
+            results.into_logs()
+        } else {
+            Ok(results)
+        }
+    }
+
+    /// A table has no place for stats, so they go to standard error.
+    fn stats_aside(&self, results: &Results) -> Option<Stats> {
+        (self.stats && self.format == Format::Tsv).then(|| results.stats())
+    }
+}
+
+fn run_once(arguments: &RunArguments, solver: &Solver) -> Result<(), Failure> {
+    say_all(&solver.warnings());
+    let mut chart = solver.chart();
+    let results = arguments.logs_if_asked(chart.solve()?)?;
+    say_all(results.warnings());
+    if let Some(stats) = arguments.stats_aside(&results) {
+        say(format_args!("stats: {stats}"));
+    }
+    let mut out = io::stdout().lock();
+    arguments.printer().write(&mut out, &results)?;
+    Ok(out.flush()?)
+}
+
+/// One line's outcome, ready to print.
+struct Printed {
+    line: usize,
+    text: Vec<u8>,
+    warnings: Vec<Diagnostic>,
+    stats: Option<Stats>,
+    error: Option<Error>,
+}
+
+impl Printed {
+    fn new(arguments: &RunArguments, line: usize, outcome: Result<Results, Error>) -> Printed {
+        let mut printed = Printed {
+            line,
+            text: Vec::new(),
+            warnings: Vec::new(),
+            stats: None,
+            error: None,
+        };
+        // Writing to a `Vec` cannot fail.
+        let _ = match outcome.and_then(|results| arguments.logs_if_asked(results)) {
+            Ok(results) => {
+                printed.warnings = results.warnings().to_vec();
+                printed.stats = arguments.stats_aside(&results);
+                arguments.printer().write(&mut printed.text, &results)
+            }
+            Err(error) => {
+                let error = printed.error.insert(error);
+                arguments
+                    .printer()
+                    .write_error(&mut printed.text, line, error)
+            }
+        };
+        printed
+    }
+
+    fn has_remarks(&self) -> bool {
+        !self.warnings.is_empty() || self.stats.is_some() || self.error.is_some()
+    }
+
+    fn remark(&self, log: &mut LineLog) {
+        self.warnings
+            .iter()
+            .for_each(|warning| log.warn(self.line, warning));
+        self.error
+            .iter()
+            .for_each(|error| log.fail(self.line, error));
+        self.stats
+            .iter()
+            .for_each(|stats| say(format_args!("stats: {stats}")));
+    }
+}
+
+fn run_each(
+    arguments: &RunArguments,
+    solver: &Solver,
+    corpus: Corpus,
+    mut log: LineLog,
+) -> Result<(), Failure> {
+    let threads = arguments
+        .threads
+        .and_then(|count| NonZeroUsize::new(count.into()));
+    let threads = threads.or_else(|| std::thread::available_parallelism().ok());
+    let mut progress = Progress::new();
+    let (mut text, mut written) = (Vec::new(), Ok(()));
+    solver.run_corpus(
+        corpus,
+        threads.unwrap_or(NonZeroUsize::MIN),
+        |line, outcome| Printed::new(arguments, line, outcome),
+        |batch| {
+            text.clear();
+            batch
+                .results
+                .iter()
+                .for_each(|printed| text.extend_from_slice(&printed.text));
+            written = progress.advance(&batch, || {
+                batch
+                    .results
+                    .iter()
+                    .for_each(|printed| printed.remark(&mut log));
+                print(&text)
+            });
+            if written.is_ok() {
+                ControlFlow::Continue(())
+            } else {
+                ControlFlow::Break(())
+            }
+        },
+    );
+    progress.bar.inspect(ProgressBar::finish_and_clear);
+    written?;
+    say_all(&solver.warnings());
+    log.finish()
+}
+
+/// A bar on standard error, if that is a terminal and the corpus takes long enough to want one.
+struct Progress {
+    appears_at: Option<Instant>,
+    shares_terminal: bool,
+    bar: Option<ProgressBar>,
+    runs: usize,
+}
+
+impl Progress {
+    const STEPS: u64 = 10_000;
+
+    fn new() -> Progress {
+        Progress {
+            appears_at: io::stderr()
+                .is_terminal()
+                .then(|| Instant::now() + Duration::from_millis(500)),
+            shares_terminal: io::stdout().is_terminal(),
+            bar: None,
+            runs: 0,
+        }
+    }
+
+    /// Counts a batch, and keeps the bar out of the way while `write` prints it.
+    fn advance<T>(&mut self, batch: &Batch<Printed>, write: impl FnOnce() -> T) -> T {
+        self.runs += batch.results.len();
+        if self.appears_at.is_none_or(|time| Instant::now() < time) {
+            return write();
+        }
+        let bar = self.bar.get_or_insert_with(|| {
+            let template = match batch.progress {
+                Some(_) => "{wide_bar} {percent:>3}%  {msg}  {eta} left",
+                None => "{spinner} {msg}",
+            };
+            let style = ProgressStyle::with_template(template);
+            style
+                .into_iter()
+                .fold(ProgressBar::new(Self::STEPS), ProgressBar::with_style)
+        });
+        bar.set_position((batch.progress.unwrap_or(0.0) * Self::STEPS as f64) as u64);
+        bar.set_message(format!("{} runs", self.runs));
+        match self.shares_terminal || batch.results.iter().any(Printed::has_remarks) {
+            true => bar.suspend(write),
+            false => write(),
+        }
+    }
+}
