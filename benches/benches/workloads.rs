@@ -25,7 +25,7 @@ fn side_by_side(criterion: &mut Criterion, workload: &Workload) {
         }
     });
     let baseline = LazyCell::new(|| or_fail(workload.baseline(&data)));
-    let expected = LazyCell::new(|| baseline());
+    let expected = LazyCell::new(|| (*baseline)());
     let loaded = LazyCell::new(|| or_fail(Loaded::new(workload, &data)));
 
     let mut group = criterion.benchmark_group(workload.name);
