@@ -55,21 +55,24 @@ impl Setting {
         choices.into_iter().map(setting).collect()
     }
 
-    /// The same choices as options of `dyna run`, with one thread so that runs share a worker.
-    pub fn flags(self) -> String {
+    /// A shell script that runs the case so, on one thread so that its runs share a chart.
+    pub fn script(self, case: &Case) -> String {
         let engine = if self.engine == Engine::Jit {
             "jit"
         } else {
             "interp"
         };
-        let mut flags = format!("--threads 1 --engine {engine} --agenda {:?}", self.agenda);
-        if self.layout != Layout::Auto {
-            flags += &format!(" --layout {:?}", self.layout);
+        let flags = format!("--threads 1 --engine {engine} --agenda {:?}", self.agenda);
+        let script = case.script(&flags.to_lowercase());
+        match self.layout {
+            Layout::Auto => script,
+            layout => format!(
+                "{script}\n# The test forced Layout::{layout:?}, which only the library can."
+            ),
         }
-        flags.to_lowercase()
     }
 
-    pub fn options(self) -> Options {
+    fn options(self) -> Options {
         let options = Options::default().engine(self.engine);
         options.agenda(self.agenda).layout(self.layout)
     }

@@ -46,11 +46,11 @@ fn check(generator: Generator, default_seeds: u64) {
         };
         for setting in settings {
             if trace {
-                eprintln!("# seed {seed}\n{}", judged.case.script(&setting.flags()));
+                eprintln!("# seed {seed}\n{}", setting.script(&judged.case));
             }
             if let Some(found) = judged.check(setting) {
                 let summary = found.details.lines().next().unwrap_or_default();
-                eprintln!("\n# seed {seed}, {}: {summary}", setting.flags());
+                eprintln!("\n# seed {seed}, {setting:?}: {summary}");
                 if failed.len() < FAILURES_IN_FULL {
                     eprintln!("{}", report(&judged, setting, found));
                 }
@@ -78,7 +78,7 @@ fn report(judged: &Judged, setting: Setting, found: Disagreement) -> String {
     let details = disagreement(&small).map_or(found.details.clone(), |it| it.details);
     format!(
         "{}\n# {}",
-        small.script(&setting.flags()),
+        setting.script(&small),
         details.replace('\n', "\n# ")
     )
 }

@@ -26,7 +26,7 @@ fn check(program: &str, good: &str, bad: &str) {
     assert_ne!(judge(1).unwrap_err().cause, Cause::InvalidProgram);
 
     for setting in Setting::sample(&mut Random::new(program.len() as u64)) {
-        let script = case.script(&setting.flags());
+        let script = setting.script(&case);
         match engine::run(&case, setting).as_deref() {
             Ok([Ok(before), Err(_), Ok(after)]) => {
                 let wrong = [before, after].map(|it| case.tolerance.differences(&expected, it));

@@ -225,6 +225,20 @@ fn conditions() {
 }
 
 #[test]
+fn a_condition_outside_a_product_is_a_truth_value() {
+    check(
+        "p(1). n += ?p(_) + 2 * (3 in [1,2]) + ?p(2). has(I) = !?p(I) for I in [1,2].",
+        "n = 1. has(1) = false. has(2).",
+    );
+    assert_eq!(goal("p(1). goal += 2 * ?p(2)."), Ok(None));
+}
+
+#[test]
+fn a_head_hides_a_function() {
+    check("goal = exp(1). exp(1) = 5.", "goal = 5.");
+}
+
+#[test]
 fn keys_follow_the_winner_and_ties_take_the_least() {
     check(
         "d(a) min= 0 with_key [a]. d(V) min= d(U) + e(U,V) with_key [V|$key(d(U))].

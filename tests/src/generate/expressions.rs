@@ -293,6 +293,7 @@ fn operations(sort: Sort) -> &'static [(&'static str, &'static [Sort])] {
             ("(# & #)", &[Bool, Bool]),
             ("(# | #)", &[Bool, Bool]),
             ("(!#)", &[Bool]),
+            ("(?cost(a,b) | #)", &[Bool]),
         ],
         Label => &[("min(#,#)", &[Label, Label]), ("max(#,#)", &[Label, Label])],
         // The empty template stands for a new compound.

@@ -90,9 +90,8 @@ pub fn infix(operator: InfixOp, a: &Term, b: &Term) -> Result<Term, Cause> {
         InfixOp::LessOrEqual => a <= b,
         InfixOp::Greater => a > b,
         InfixOp::GreaterOrEqual => a >= b,
-        InfixOp::Equal | InfixOp::Unify | InfixOp::Is => a == b,
+        InfixOp::Equal => a == b,
         InfixOp::NotEqual => a != b,
-        InfixOp::In => b.elements().0.contains(&a),
         _ => return arithmetic(operator, a, b),
     }))
 }
@@ -148,7 +147,7 @@ pub enum ValType {
 impl ValType {
     pub fn named(name: &str) -> Option<ValType> {
         Some(match name {
-            "real" | "double" => ValType::Real,
+            "real" | "double" | "float" => ValType::Real,
             "logreal" => ValType::LogReal,
             "viterbi" => ValType::Viterbi,
             "tropical" => ValType::Tropical,

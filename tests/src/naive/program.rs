@@ -56,6 +56,8 @@ impl Families {
         let mut families = Families::default();
         for rule in &rules {
             families.add_for(&rule.head)?;
+        }
+        for rule in &rules {
             Reader::new(&mut families).rule(rule, ValType::Real);
         }
         families.declare(&declarations)?;

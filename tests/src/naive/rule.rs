@@ -39,7 +39,7 @@ impl<'a> Reader<'a> {
         let (mut value, mut key) = (Expr::Constant(Term::Bool(true)), None);
         if let Some(aggregation) = &rule.aggregation {
             let semiring = (aggregation.aggregator == Aggregator::Sum).then_some(valtype);
-            value = self.value(&aggregation.value, semiring);
+            value = self.product(&aggregation.value, semiring).unwrap_or(value);
             key = aggregation.key.as_ref().map(|key| self.value(key, None));
         }
         for condition in &rule.conditions {
@@ -82,15 +82,52 @@ impl<'a> Reader<'a> {
         result
     }
 
-    fn exists(&mut self, item: &'a syntax::Term) -> Expr {
-        self.item(item, false);
-        Expr::Constant(Term::Bool(true))
+    /// A product less its side conditions, or `None` if it has no other factors.
+    fn product(&mut self, term: &'a syntax::Term, semiring: Option<ValType>) -> Option<Expr> {
+        if let Some(item) = side_condition(term) {
+            self.item(item, false);
+            return None;
+        }
+        let TermKind::Infix(InfixOp::Multiply, left, right) = &term.kind else {
+            return Some(self.value(term, semiring));
+        };
+        let times = semiring.map_or(Operation::Infix(InfixOp::Multiply), Operation::Times);
+        match (self.product(left, semiring), self.product(right, semiring)) {
+            (Some(left), Some(right)) => Some(Expr::Apply(times, vec![left, right])),
+            (left, right) => left.or(right),
+        }
+    }
+
+    /// Whether a condition holds, as a value.
+    fn truth(&mut self, condition: &'a syntax::Term) -> Expr {
+        let not = |goals| Goal::Not {
+            goals,
+            shared: Variables::new(),
+        };
+        let (result, fails) = (self.variable("_"), not(self.nested(condition)));
+        let is = |truth| Goal::Unify(result.clone(), Expr::Constant(Term::Bool(truth)));
+        self.goals.push(Goal::Any {
+            branches: vec![
+                vec![not(vec![fails.clone()]), is(true)],
+                vec![fails, is(false)],
+            ],
+            shared: Variables::new(),
+        });
+        result
     }
 
     /// Where a value is wanted. `semiring` gives `+` and `*` their meaning.
     fn value(&mut self, term: &'a syntax::Term, semiring: Option<ValType>) -> Expr {
         let (operation, operands, semiring): (_, Vec<&syntax::Term>, _) = match &term.kind {
-            TermKind::Prefix(PrefixOp::Exists, item) => return self.exists(item),
+            _ if side_condition(term).is_some() => return self.truth(term),
+            TermKind::Infix(InfixOp::Unify | InfixOp::Is | InfixOp::In, ..) => {
+                return self.truth(term);
+            }
+            TermKind::Infix(InfixOp::Multiply, ..) => {
+                return self
+                    .product(term, semiring)
+                    .unwrap_or(Expr::Constant(Term::Bool(true)));
+            }
             TermKind::Prefix(PrefixOp::Not, operand) => (Operation::Not, vec![operand], None),
             TermKind::Prefix(PrefixOp::Negate, operand) => {
                 (Operation::Negate, vec![operand], semiring)
@@ -98,17 +135,18 @@ impl<'a> Reader<'a> {
             TermKind::Infix(operator, left, right) => {
                 let operation = match (operator, semiring) {
                     (InfixOp::Add, Some(valtype)) => Operation::Plus(valtype),
-                    (InfixOp::Multiply, Some(valtype)) => Operation::Times(valtype),
                     _ => Operation::Infix(*operator),
                 };
                 (operation, vec![left, right], semiring)
             }
             _ => match term.bare_functor() {
-                Some(("SIDE", [item])) => return self.exists(item),
+                Some(("cons" | "slash", [_, _])) => return self.data(term),
                 Some(("$key", [item])) => return self.item(item, true),
                 Some((name, args)) => match Operation::function(name, args.len()) {
-                    Some(function) => (function, args.iter().collect(), semiring),
-                    None => return self.item(term, false),
+                    Some(function) if self.families.find(name, args.len()).is_none() => {
+                        (function, args.iter().collect(), semiring)
+                    }
+                    _ => return self.item(term, false),
                 },
                 None => return self.argument(term),
             },
@@ -161,11 +199,24 @@ impl<'a> Reader<'a> {
                 let elements = self.arguments(elements).into_iter().rev();
                 return elements.fold(end, |tail, head| build("cons", vec![head, tail]));
             }
-            TermKind::Prefix(..) | TermKind::Infix(..) => return self.argument(term),
+            TermKind::Prefix(PrefixOp::Quote, quoted) => return self.data(quoted),
+            TermKind::Prefix(operator, operand) => {
+                return build(operator.text(), vec![self.argument(operand)]);
+            }
+            TermKind::Infix(operator, left, right) => {
+                return build(
+                    operator.text(),
+                    vec![self.argument(left), self.argument(right)],
+                );
+            }
         })
     }
 
     fn condition(&mut self, term: &'a syntax::Term) {
+        if let Some(item) = side_condition(term) {
+            self.item(item, false);
+            return;
+        }
         let shared = Variables::new();
         let goal = match &term.kind {
             TermKind::Infix(InfixOp::And, left, right) => {
@@ -221,6 +272,15 @@ impl<'a> Reader<'a> {
             }
             (left, right) => self.goals.push(Goal::Unify(left, right)),
         }
+    }
+}
+
+/// The item of `?item` or `SIDE(item)`.
+fn side_condition(term: &syntax::Term) -> Option<&syntax::Term> {
+    match (&term.kind, term.bare_functor()) {
+        (TermKind::Prefix(PrefixOp::Exists, item), _) => Some(item),
+        (_, Some(("SIDE", [item]))) => Some(item),
+        _ => None,
     }
 }
 
