@@ -14,6 +14,7 @@ pub fn emit(arguments: &EmitArguments) -> Result<(), Failure> {
     let emitted = solver.chart().emit(arguments.stage, |run| {
         first_line.iter().try_for_each(|line| run.load_line(line))
     });
-    say_all(&solver.warnings());
+    say_all(solver.warnings());
+    say_all(&solver.coverage_warnings());
     Ok(print(format!("{}\n", emitted?.trim_end()))?)
 }

@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 pub fn run(arguments: &RunArguments) -> Result<(), Failure> {
     let axioms = arguments.input.load()?;
     let solver = Solver::new(axioms, &arguments.input.options(arguments.engine))?;
+    say_all(solver.warnings());
     match arguments.input.corpus()? {
         Some((corpus, log)) => run_each(arguments, &solver, corpus, log),
         None => run_once(arguments, &solver),
@@ -38,7 +39,7 @@ impl RunArguments {
 }
 
 fn run_once(arguments: &RunArguments, solver: &Solver) -> Result<(), Failure> {
-    say_all(&solver.warnings());
+    say_all(&solver.coverage_warnings());
     let mut chart = solver.chart();
     let results = arguments.logs_if_asked(chart.solve()?)?;
     say_all(results.warnings());
@@ -140,7 +141,7 @@ fn run_each(
     );
     progress.bar.inspect(ProgressBar::finish_and_clear);
     written?;
-    say_all(&solver.warnings());
+    say_all(&solver.coverage_warnings());
     log.finish()
 }
 

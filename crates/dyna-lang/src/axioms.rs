@@ -23,7 +23,7 @@ impl Axioms {
         let mut axioms = Axioms {
             terms: Terms::default(),
             relations: program.empty_relations(),
-            loader: Loader::new(program.clone()),
+            loader: Loader::new(program.clone(), usize::MAX),
             load_time: Duration::ZERO,
         };
         (axioms.loader).add_program_facts(&mut axioms.terms, &mut axioms.relations);

@@ -19,7 +19,7 @@ impl Chart {
     pub(crate) fn new(solver: Solver) -> Chart {
         Chart {
             worker: solver.0.engine.worker(),
-            loader: Loader::new(solver.0.program.clone()),
+            loader: Loader::new(solver.0.program.clone(), solver.0.shared_terms),
             solver,
         }
     }

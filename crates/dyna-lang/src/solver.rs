@@ -19,6 +19,8 @@ pub(crate) struct Shared {
     pub engine: Arc<dyna_engine::Solver>,
     pub queries: Queries,
     pub coverage: Coverage,
+    /// The terms whose places are below this are the same in every run.
+    pub shared_terms: usize,
     /// The time that went into making the solver, until a run is charged with it.
     setup: Mutex<Stats>,
 }
@@ -39,7 +41,7 @@ impl Solver {
         queries.warnings.splice(..0, loader.take_warnings());
         let coverage = Coverage::new(&program);
         loader.finish(&mut relations, &terms, &coverage);
-        let loaded = Instant::now();
+        let (loaded, shared_terms) = (Instant::now(), terms.places());
 
         let flat = program.flat().clone();
         let options = options.lower(flat.agenda);
@@ -56,6 +58,7 @@ impl Solver {
             engine,
             queries,
             coverage,
+            shared_terms,
             setup,
         })))
     }
@@ -65,12 +68,15 @@ impl Solver {
         Chart::new(self.clone())
     }
 
-    /// Warnings about the queries and the shared axioms, and about what all runs so far have
-    /// shown: a family that none of them gave axioms, or a join of numbers with symbols.
-    pub fn warnings(&self) -> Vec<Diagnostic> {
-        let mut warnings = self.0.queries.warnings.clone();
-        warnings.extend(self.0.coverage.warnings(&self.0.program));
-        warnings
+    /// Warnings about the queries, and those that were not taken from the shared axioms.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.0.queries.warnings
+    }
+
+    /// Warnings about the shared axioms together with those of all runs so far: a family that is
+    /// used but never got any, or a rule that joins numbers with symbols. Ask after the last run.
+    pub fn coverage_warnings(&self) -> Vec<Diagnostic> {
+        self.0.coverage.warnings(&self.0.program)
     }
 
     pub(crate) fn take_setup(&self) -> Stats {

@@ -27,6 +27,7 @@ pub fn profile(arguments: &ProfileArguments) -> Result<(), Failure> {
         )?);
         engines.push(Measured::new(name));
     }
+    say_all(solvers[0].warnings());
     let mut charts: Vec<Chart> = solvers.iter().map(Solver::chart).collect();
 
     let mut outcome = Ok(());
@@ -45,10 +46,10 @@ pub fn profile(arguments: &ProfileArguments) -> Result<(), Failure> {
                 }
             }
         }
-        say_all(&solvers[0].warnings());
+        say_all(&solvers[0].coverage_warnings());
         outcome = log.finish();
     } else {
-        say_all(&solvers[0].warnings());
+        say_all(&solvers[0].coverage_warnings());
         for (at, (chart, measured)) in charts.iter_mut().zip(&mut engines).enumerate() {
             let warnings = measure(chart, None, measured)?;
             say_all(if at == 0 { &warnings } else { &[] });

@@ -5,7 +5,7 @@ use super::json_scan::Scanner;
 use super::sink::{Cell, Passage, Sink, Target};
 use crate::diagnostic::quoted;
 use crate::{Diagnostic, Error};
-use dyna_runtime::Term;
+use dyna_runtime::{Term, Terms, Value};
 
 const OBJECT_HELP: &str =
     "axioms are one object, as in {\"edge\": [[\"a\", \"b\", 2]], \"start\": \"a\"}";
@@ -108,16 +108,16 @@ fn read_rows(
     if !more {
         sink.name_empty_table(target);
     }
+    let mut args = std::mem::take(&mut sink.stage.args);
     while more {
         scanner.expect(b'[', ROW_HELP)?;
         let offset = scanner.at - 1;
-        sink.stage.cells.clear();
-        let mut more_cells = !scanner.eat(b']');
-        while more_cells {
-            sink.stage.cells.push(scanner.cell(sink.terms)?);
-            more_cells = scanner.has_more(b']')?;
-        }
-        let (width, last) = (sink.stage.cells.len(), sink.stage.cells.last().copied());
+        args.clear();
+        let last = match scanner.plain_row(&mut args, &mut sink.stage.symbols, sink.terms) {
+            Some(last) => Some(last),
+            None => read_any_row(scanner, &mut args, sink.terms)?,
+        };
+        let width = args.len() + usize::from(last.is_some());
         let ends_like_a_value = matches!(
             last,
             Some(Cell::Number(_) | Cell::Term(Term::TRUE | Term::FALSE))
@@ -125,11 +125,41 @@ fn read_rows(
         let Some((family, has_value)) = target.fit(width, ends_like_a_value) else {
             return Err(target.misfit(width).at(passage.place(offset)).into());
         };
-        if let Some(value) = last.filter(|_| has_value) {
-            sink.check_quoted_number(value, || passage.place(offset));
-        }
-        sink.push_cells(family, offset);
+        let value = match last {
+            Some(value) if has_value => {
+                sink.check_quoted_number(value, || passage.place(offset));
+                value.value(sink.terms)
+            }
+            _ => {
+                args.extend(last.map(|arg| arg.term(sink.terms)));
+                Value::TRUE
+            }
+        };
+        let staged = &mut sink.stage.families[family.index()];
+        staged.rows.push(&args, value);
+        staged.offsets.push(offset);
         more = scanner.has_more(b']')?;
     }
+    sink.stage.args = args;
     Ok(())
+}
+
+/// Gives a row's last cell, if it has any, and puts the others in `args`.
+#[inline(never)]
+fn read_any_row(
+    scanner: &mut Scanner,
+    args: &mut Vec<Term>,
+    terms: &mut Terms,
+) -> Result<Option<Cell>, Error> {
+    args.clear();
+    if scanner.eat(b']') {
+        return Ok(None);
+    }
+    loop {
+        let cell = scanner.cell(terms)?;
+        if !scanner.has_more(b']')? {
+            return Ok(Some(cell));
+        }
+        args.push(cell.term(terms));
+    }
 }

@@ -2,6 +2,7 @@
 
 use super::numeral::{self, Numeral};
 use super::sink::{Cell, Passage};
+use super::symbols::SymbolCache;
 use crate::diagnostic::quoted;
 use crate::{Diagnostic, Error};
 use dyna_runtime::{Term, Terms};
@@ -24,6 +25,24 @@ struct Open<'a> {
 }
 
 const COMPOUND_HELP: &str = "the compound f(a,1) is written {\"f\": [\"a\", 1]}";
+
+/// Where the next quote, backslash or control character is. It looks at eight bytes at a time.
+#[inline(always)]
+fn plain_text_end(bytes: &[u8], mut at: usize) -> usize {
+    const EACH: u64 = 0x0101_0101_0101_0101;
+    let below = |word: u64, limit: u64| word.wrapping_sub(limit * EACH) & !word & (0x80 * EACH);
+    while let Some(&word) = bytes[at..].first_chunk() {
+        let word = u64::from_le_bytes(word);
+        let stops =
+            below(word ^ (0x22 * EACH), 1) | below(word ^ (0x5c * EACH), 1) | below(word, 0x20);
+        if stops != 0 {
+            return at + stops.trailing_zeros() as usize / 8;
+        }
+        at += 8;
+    }
+    let is_plain = |byte: &&u8| !matches!(byte, b'"' | b'\\' | ..0x20);
+    at + bytes[at..].iter().take_while(is_plain).count()
+}
 
 impl<'a> Scanner<'a> {
     pub fn new(passage: Passage<'a>) -> Scanner<'a> {
@@ -117,29 +136,11 @@ impl<'a> Scanner<'a> {
         )
     }
 
-    /// Moves to the next quote, backslash or control character, eight bytes at a time.
-    #[inline]
-    fn skip_plain_text(&mut self) {
-        const EACH: u64 = 0x0101_0101_0101_0101;
-        let below = |word: u64, limit: u64| word.wrapping_sub(limit * EACH) & !word & (0x80 * EACH);
-        while let Some(&word) = self.bytes[self.at..].first_chunk() {
-            let word = u64::from_le_bytes(word);
-            let stops =
-                below(word ^ (0x22 * EACH), 1) | below(word ^ (0x5c * EACH), 1) | below(word, 0x20);
-            self.at += stops.trailing_zeros() as usize / 8;
-            if stops != 0 {
-                return;
-            }
-        }
-        let is_plain = |byte: &&u8| !matches!(byte, b'"' | b'\\' | ..0x20);
-        self.at += self.bytes[self.at..].iter().take_while(is_plain).count();
-    }
-
     /// The string whose opening quote has been read.
     #[inline]
     fn rest_of_string(&mut self) -> Result<Cow<'a, str>, Error> {
         let start = self.at;
-        self.skip_plain_text();
+        self.at = plain_text_end(self.bytes, self.at);
         if self.bytes.get(self.at) != Some(&b'"') {
             return self.escaped_string(start).map(Cow::Owned);
         }
@@ -175,7 +176,7 @@ impl<'a> Scanner<'a> {
                 }
             }
             start = self.at;
-            self.skip_plain_text();
+            self.at = plain_text_end(self.bytes, self.at);
         }
         self.at += 1;
         // Escapes hide accents from the decoder, which has composed all the others.
@@ -219,6 +220,49 @@ impl<'a> Scanner<'a> {
         let key = self.rest_of_string()?;
         self.expect(b':', "a colon follows each key")?;
         Ok(key)
+    }
+
+    /// The quick way through a row as programs write them: plain strings and numbers, with at most
+    /// a space after each comma. It gives the last cell and puts the others in `args`. For any other
+    /// row it gives nothing and stays where it is, just after the opening bracket.
+    #[inline(always)]
+    pub fn plain_row(
+        &mut self,
+        args: &mut Vec<Term>,
+        symbols: &mut SymbolCache,
+        terms: &mut Terms,
+    ) -> Option<Cell> {
+        let (bytes, mut at) = (self.bytes, self.at);
+        loop {
+            let word = *bytes[at..].first_chunk()?;
+            let cell = if word[0] == b'"' {
+                let (start, end) = (at + 1, plain_text_end(bytes, at + 1));
+                bytes.get(end).filter(|&&byte| byte == b'"')?;
+                at = end + 1;
+                Cell::Term(symbols.symbol(self.passage.text, start, end, terms))
+            } else if let Some((number, length)) = numeral::scan_short(word)
+                && matches!(word[length], b',' | b']')
+            {
+                at += length;
+                Cell::Number(Numeral::Int(number.into()))
+            } else if matches!(word[0], b'0'..=b'9' | b'-') {
+                let (numeral, length) = numeral::scan(&bytes[at..])?;
+                at += length;
+                (!matches!(numeral, Numeral::OutOfRange(_))).then_some(Cell::Number(numeral))?
+            } else {
+                return None;
+            };
+            match bytes[at..] {
+                [b',', b' ', ..] => at += 2,
+                [b',', ..] => at += 1,
+                [b']', ..] => {
+                    self.at = at + 1;
+                    return Some(cell);
+                }
+                _ => return None,
+            }
+            args.push(cell.term(terms));
+        }
     }
 
     /// Any value.

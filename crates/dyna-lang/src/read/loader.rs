@@ -39,9 +39,10 @@ pub fn check_terms(terms: &Terms) -> Result<(), Error> {
 }
 
 impl Loader {
-    pub fn new(program: Program) -> Loader {
+    /// Terms whose places are below `lasting_terms` must never be rolled back.
+    pub fn new(program: Program, lasting_terms: usize) -> Loader {
         Loader {
-            stage: Stage::new(&program),
+            stage: Stage::new(&program, lasting_terms),
             layers: vec![Layers::default(); program.flat().families.len()],
             warnings: Vec::new(),
             program,

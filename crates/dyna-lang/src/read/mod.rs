@@ -15,7 +15,10 @@ mod repeats;
 mod sentence;
 mod sink;
 mod source;
+mod symbols;
 mod table;
+#[cfg(test)]
+mod tests;
 
 pub use source::{DecimalMark, Source};
 

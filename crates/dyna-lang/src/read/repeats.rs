@@ -14,6 +14,7 @@ const ROWS_PER_WORD: usize = 4;
 /// Rows hashed together, a column at a time.
 const BLOCK: usize = 512;
 
+#[inline]
 fn mix(hash: u64, term: Term) -> u64 {
     let product = (hash ^ u64::from(term.0 as u32)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     product ^ product >> 32
@@ -79,12 +80,18 @@ impl Spread {
         }
     }
 
-    /// Calls `visit` with each row, its word and its hash.
-    fn for_each(&self, relation: &Relation, mut visit: impl FnMut(usize, usize, u64)) {
+    /// Calls `visit` with each row, its word and its hash, which is 0 unless it is `wanted` or the
+    /// word depends on it.
+    fn for_each(
+        &self,
+        relation: &Relation,
+        wanted: bool,
+        mut visit: impl FnMut(usize, usize, u64),
+    ) {
         for (block, first) in relation.columns[0].chunks(BLOCK).enumerate() {
             let start = block * BLOCK;
             let mut hashes = [0; BLOCK];
-            for column in &relation.columns {
+            for column in relation.columns.iter().filter(|_| wanted || self.width > 1) {
                 for (hash, &term) in hashes.iter_mut().zip(&column[start..]) {
                     *hash = mix(*hash, term);
                 }
@@ -103,7 +110,7 @@ fn suspects(relation: &Relation) -> Vec<usize> {
     let spread = Spread::new(&relation.columns[0]);
     let mut filter = vec![0_u64; spread.words];
     let mut flagged = vec![0_u64; spread.words.div_ceil(64)];
-    spread.for_each(relation, |_, word, hash| {
+    spread.for_each(relation, true, |_, word, hash| {
         let bits = 1 << (hash & 63) | 1 << (hash >> 6 & 63) | 1 << (hash >> 12 & 63);
         if filter[word] & bits == bits {
             flagged[word / 64] |= 1 << (word % 64);
@@ -112,7 +119,7 @@ fn suspects(relation: &Relation) -> Vec<usize> {
     });
     drop(filter);
     let mut rows = Vec::new();
-    spread.for_each(relation, |row, word, _| {
+    spread.for_each(relation, false, |row, word, _| {
         if flagged[word / 64] >> (word % 64) & 1 == 1 {
             rows.push(row);
         }

@@ -2,6 +2,7 @@
 
 use super::numeral::{self, Numeral};
 use super::repeats::{remove_rows, repeats};
+use super::symbols::SymbolCache;
 use crate::diagnostic::{Place, quoted};
 use crate::{Diagnostic, Error, Program, Source};
 use dyna_analysis::{FamilyId, Shape, Type};
@@ -131,10 +132,13 @@ pub struct Stage {
     warned_of: Vec<String>,
     /// The row that is being read.
     pub cells: Vec<Cell>,
+    /// Room for the arguments of a row of JSON.
+    pub args: Vec<Term>,
+    pub symbols: SymbolCache,
 }
 
 impl Stage {
-    pub fn new(program: &Program) -> Stage {
+    pub fn new(program: &Program, lasting_terms: usize) -> Stage {
         let staged = |rows| Staged {
             rows,
             offsets: Vec::new(),
@@ -145,6 +149,8 @@ impl Stage {
             warnings: Vec::new(),
             warned_of: Vec::new(),
             cells: Vec::new(),
+            args: Vec::new(),
+            symbols: SymbolCache::new(lasting_terms),
         }
     }
 

@@ -1,10 +1,9 @@
 //! Results as one line of JSON.
 
-use super::{Output, write_item, write_weight};
+use super::{Output, write_item, write_stats, write_weight};
 use crate::{Results, Stats};
 use dyna_engine::Weight;
 use dyna_runtime::{Functor, Term, TermView, Terms, write_number, write_symbol};
-use std::fmt::Write;
 use std::io;
 
 pub fn write(out: &mut Output, results: &Results, stats: Option<Stats>) -> io::Result<()> {
@@ -21,7 +20,8 @@ pub fn write(out: &mut Output, results: &Results, stats: Option<Stats>) -> io::R
     }
     out.text.push('}');
     if let Some(stats) = stats {
-        let _ = write!(out.text, ", \"stats\": {stats}");
+        out.text.push_str(", \"stats\": ");
+        write_stats(&mut out.text, &stats);
     }
     out.text.push_str("}\n");
     Ok(())

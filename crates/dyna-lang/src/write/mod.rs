@@ -9,7 +9,6 @@ use crate::queries::Head;
 use crate::{Error, Results, Stats};
 use dyna_engine::Weight;
 use dyna_runtime::{Term, TermView, Terms, write_number};
-use std::fmt::Write as _;
 use std::io::{self, Write};
 
 /// How results are written.
@@ -110,25 +109,26 @@ impl Output<'_> {
 /// As a JSON object, with times in seconds.
 impl std::fmt::Display for Stats {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let times = [
-            ("{\"load_s", self.load),
-            (", \"compile_s", self.compile),
-            (", \"solve_s", self.solve),
-        ];
-        for (key, time) in times {
-            write!(
-                out,
-                "{key}\": {}.{:09}",
-                time.as_secs(),
-                time.subsec_nanos()
-            )?;
-        }
-        write!(
-            out,
-            ", \"items\": {}, \"updates\": {}}}",
-            self.items, self.updates
-        )
+        let mut text = String::new();
+        write_stats(&mut text, self);
+        out.write_str(&text)
     }
+}
+
+/// It avoids `write!`, which would take a tenth of the time of a short run.
+fn write_stats(out: &mut String, stats: &Stats) {
+    let mut digits = itoa::Buffer::new();
+    let times = [
+        ("{\"load_s\": ", stats.load),
+        (", \"compile_s\": ", stats.compile),
+        (", \"solve_s\": ", stats.solve),
+    ];
+    for (key, time) in times {
+        out.extend([key, digits.format(time.as_secs()), "."]);
+        out.push_str(&digits.format(1_000_000_000 + time.subsec_nanos())[1..]);
+    }
+    out.extend([", \"items\": ", digits.format(stats.items)]);
+    out.extend([", \"updates\": ", digits.format(stats.updates), "}"]);
 }
 
 pub(crate) fn write_item(out: &mut String, head: &Head, args: &[Term], terms: &Terms) {
@@ -141,7 +141,7 @@ pub(crate) fn write_weight(out: &mut String, weight: Weight, terms: &Terms) {
     match weight {
         Weight::Plain(value) => match (value.as_boxed(), value.view(terms)) {
             (Some(term), _) => terms.write(out, term),
-            (None, TermView::Int(integer)) => drop(write!(out, "{integer}")),
+            (None, TermView::Int(integer)) => out.push_str(itoa::Buffer::new().format(integer)),
             (None, _) => write_number(out, f64::from_bits(value.0)),
         },
         Weight::Wide(wide) => match wide.as_f64() {

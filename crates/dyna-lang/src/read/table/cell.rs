@@ -69,7 +69,13 @@ impl Notation {
             .split_once(mark)
             .map_or((text, None), |(whole, rest)| (whole, Some(rest)));
         let groups = [group, ' ', '\u{a0}', '\u{202f}', '\''];
-        if whole.contains(groups) && !(self.has_groups && is_grouped(whole, &groups)) {
+        // A no-break space between digits can mean nothing else, so it needs no permission.
+        let allowed = if self.has_groups {
+            &groups[..]
+        } else {
+            &['\u{a0}', '\u{202f}']
+        };
+        if whole.contains(groups) && !is_grouped(whole, allowed) {
             return None;
         }
         let mut plain = String::with_capacity(text.len() + 1);

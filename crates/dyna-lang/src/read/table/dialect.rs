@@ -23,6 +23,8 @@ pub enum Flavour {
 pub struct Shape {
     pub dialect: Dialect,
     pub width: usize,
+    /// Some family takes rows of that width.
+    pub fits: bool,
     /// The line at which the table, or its title, starts.
     pub first_line: usize,
 }
@@ -95,13 +97,12 @@ fn separator_name(separator: u8) -> &'static str {
     }
 }
 
-/// The shape of a table, or `None` if it has no rows.
 pub fn detect(
     source: &Source,
     flavour: Flavour,
     target: Target,
     notes: &mut Vec<Diagnostic>,
-) -> Result<Option<Shape>, Error> {
+) -> Result<Shape, Error> {
     let mut lines = Lines::open(source, source.skip.saturating_add(1))?;
     let (mut sample, mut first_line) = (Vec::new(), lines.number);
     while sample.len() < SAMPLE_ROWS
@@ -112,9 +113,7 @@ pub fn detect(
             _ => sample.push(line.to_owned()),
         }
     }
-    let Some(top) = sample.first() else {
-        return Ok(None);
-    };
+    let top = sample.first().map_or("", String::as_str);
     let place = Place::within(&source.name, top, first_line, 0).whole_line();
     // Excel reads and writes a first line such as `sep=;`.
     let hinted = top
@@ -127,11 +126,12 @@ pub fn detect(
         Some(separator) => trial(separator),
         None => guess(sample, flavour, trial, place, notes)?,
     };
-    Ok(Some(Shape {
+    Ok(Shape {
         dialect: chosen.dialect,
         width: chosen.width,
+        fits: chosen.fits,
         first_line: first_line + usize::from(hinted.is_some()),
-    }))
+    })
 }
 
 fn stated_separator(source: &Source) -> Result<Option<u8>, Error> {

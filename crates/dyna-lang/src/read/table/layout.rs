@@ -2,6 +2,7 @@
 
 use super::cell::{Class, Notation, Reading, classify};
 use super::dialect::Shape;
+use super::remarks;
 use super::rows::Row;
 use super::survey::{Column, Example, Survey};
 use crate::diagnostic::quoted;
@@ -65,10 +66,14 @@ impl Layout {
     ) -> Result<Layout, Error> {
         let (program, warnings) = (sink.program, &mut sink.stage.warnings);
         let (titles, first) = (std::mem::take(&mut survey.titles), survey.first.take());
+        let is_alone = survey.rows == 0;
         let fit = |survey: &Survey| {
             let ends_like_values = survey.columns.last().is_some_and(Column::is_like_values);
             target.fit(shape.width, ends_like_values).ok_or_else(|| {
-                let place = first.as_ref().map(|row| row.place(source));
+                let place = first
+                    .as_ref()
+                    .or(titles.first())
+                    .map(|row| row.place(source));
                 place
                     .into_iter()
                     .fold(target.misfit(shape.width), Diagnostic::at)
@@ -91,7 +96,7 @@ impl Layout {
             );
         }
         if let Some(header) = header {
-            warnings.extend(remark_on_header(header, source));
+            warnings.extend(remarks::on_header(header, source));
         }
         let rows_above = if has_titles {
             titles.len() + usize::from(header.is_some())
@@ -113,6 +118,7 @@ impl Layout {
         let numeric = columns().filter(|&(at, column)| is_numeric(at, column));
         let notation = notation(
             source,
+            shape,
             numeric.map(|(_, column)| column).collect(),
             warnings,
         )?;
@@ -121,11 +127,15 @@ impl Layout {
             _ if is_numeric(at, column) && is_value(at) => Reading::Weight(notation),
             _ if is_numeric(at, column) => Reading::Number(notation),
             _ => {
-                warnings.extend(remark_on_symbols(column, at, is_value(at), source));
+                warnings.extend(remarks::on_symbols(column, at, is_value(at), source));
                 Reading::Symbol
             }
         };
-        let readings = columns().map(reading).collect();
+        let readings: Vec<Reading> = columns().map(reading).collect();
+        if let Some(row) = &first {
+            let value = readings.last().filter(|_| has_value);
+            warnings.extend(remarks::on_first_row(row, is_alone, shape, value, source));
+        }
         Ok(Layout {
             shape,
             rows_above,
@@ -157,56 +167,10 @@ fn is_header(
         })
 }
 
-fn remark_on_header(header: &Row, source: &Source) -> Option<Diagnostic> {
-    let remark = if header.cells().next() == Some("") {
-        Diagnostic::warning(
-            "the header gives the first column no name, but it is read as an argument",
-        )
-        .with_help("if it only numbers the rows, save the table without it")
-    } else if source.header.is_none() {
-        Diagnostic::note("the first row is taken to be a header")
-            .with_help("--header or --no-header settles it")
-    } else {
-        return None;
-    };
-    Some(remark.at(header.place(source)))
-}
-
-/// Warns if a column that was probably meant to be numeric is read as symbols.
-fn remark_on_symbols(
-    column: &Column,
-    at: usize,
-    is_value: bool,
-    source: &Source,
-) -> Option<Diagnostic> {
-    let Example { cell, row } = column
-        .example(Class::Text)
-        .or(column.example(Class::Bool))?;
-    let others = column.count(Class::Text) + column.count(Class::Bool);
-    let has_digits = cell.contains(char::is_numeric) && !cell.starts_with(char::is_alphabetic);
-    let is_suspect = match is_value {
-        true => column.numbers() > 0 || has_digits,
-        false => column.numbers() >= others,
-    };
-    let message = format!(
-        "column {} is read as symbols, because {} is not a number",
-        at + 1,
-        quoted(cell)
-    );
-    let help = match is_value {
-        true => "mend the cell; if thousands are grouped, give the decimal mark with --decimal",
-        false => "mend the cell, or declare the column `symbol` with `:- item`",
-    };
-    is_suspect.then(|| {
-        Diagnostic::warning(message)
-            .at(row.place(source))
-            .with_help(help)
-    })
-}
-
 /// The one way in which all the numeric columns spell their numbers.
 fn notation(
     source: &Source,
+    shape: Shape,
     columns: Vec<&Column>,
     notes: &mut Vec<Diagnostic>,
 ) -> Result<Notation, Error> {
@@ -217,6 +181,16 @@ fn notation(
     let point = example(Class::Point).or(example(Class::PointOrGroup));
     let help = "give the decimal mark with `--decimal comma` or `--decimal point`";
     let error = match (example(Class::Comma), example(Class::CommaOrGroup), point) {
+        // Where cells are separated by semicolons, a point usually groups thousands.
+        (None, None, Some(Example { cell, row }))
+            if shape.dialect.separator == b';' && example(Class::Point).is_none() =>
+        {
+            let message = format!(
+                "the point in {} may mark decimals or thousands",
+                quoted(cell)
+            );
+            Diagnostic::error(message).at(row.place(source))
+        }
         (None, None, _) => return Ok(Notation::PLAIN),
         (Some(comma), _, None) => {
             let note = Diagnostic::note(format!(

@@ -93,10 +93,8 @@ fn push_row(sink: &mut Sink, row: &Row, layout: &Layout, source: &Source) -> Res
     sink.stage.cells.clear();
     for (at, (text, reading)) in row.cells().zip(&layout.readings).enumerate() {
         if trim(text).is_empty() && (at == arity || *reading != Reading::Symbol) {
-            return fail(
-                format!("cell {} of this row is empty", at + 1),
-                "fill it in, or take the row out",
-            );
+            let help = "fill it in, or take the row out; --skip N passes over a title of N lines";
+            return fail(format!("cell {} of this row is empty", at + 1), help);
         }
         let Some(cell) = reading.read(text, sink.program, sink.terms) else {
             let wanted = if *reading == Reading::Bool {
@@ -111,6 +109,13 @@ fn push_row(sink: &mut Sink, row: &Row, layout: &Layout, source: &Source) -> Res
             );
             return fail(message, "mend the cell, or the `:- item` declaration");
         };
+        if text.is_empty() {
+            sink.stage.warn_once("empty cell", || {
+                Diagnostic::warning("an empty cell is read as the symbol \"\"")
+                    .at(row.place(source))
+                    .with_help("fill it in, or take the row out")
+            });
+        }
         sink.stage.check_range(cell, || row.place(source));
         sink.stage.cells.push(cell);
     }

@@ -8,6 +8,7 @@ mod cell;
 mod dialect;
 mod layout;
 mod load;
+mod remarks;
 mod rows;
 mod survey;
 
@@ -38,22 +39,35 @@ pub fn read_table(sink: &mut Sink, source: &Source, flavour: Flavour) -> Result<
         return Ok(());
     }
     let mut notes = Vec::new();
-    let Some(shape) = dialect::detect(source, flavour, target, &mut notes)? else {
+    let shape = dialect::detect(source, flavour, target, &mut notes)?;
+    let sample = Survey::take(source, shape, SAMPLE_ROWS)?;
+    if sample.first.is_none() && sample.titles.is_empty() {
+        sink.stage
+            .warnings
+            .push(Diagnostic::note(format!("{} has no rows", source.name)));
         sink.name_empty_table(target);
         return Ok(());
-    };
+    }
     let mut attempt = |survey: Survey| {
         sink.stage.clear();
         sink.stage.warnings.clone_from(&notes);
         let layout = Layout::new(source, shape, survey, target, sink)?;
         load::load(sink, source, &layout).map(|()| layout)
     };
-    let sample = Survey::take(source, shape, SAMPLE_ROWS)?;
     let is_partial = !sample.is_complete;
     let layout = match attempt(sample) {
-        Err(_) if is_partial => attempt(Survey::take(source, shape, usize::MAX)?)?,
+        Err(_) if is_partial && shape.fits => attempt(Survey::take(source, shape, usize::MAX)?)?,
         first => first?,
     };
-    sink.stage.families[layout.family.index()].is_named = true;
+    let staged = &mut sink.stage.families[layout.family.index()];
+    staged.is_named = true;
+    if remarks::ends_with_total(&staged.rows, sink.terms) {
+        let place = load::locate(source, &layout, staged.rows.len() - 1)?;
+        let warning =
+            Diagnostic::warning("the last row is read as an axiom, though it looks like a total");
+        sink.stage
+            .warnings
+            .push(warning.at(place).with_help("take the row out"));
+    }
     sink.check_family(layout.family, |_, row| load::locate(source, &layout, row))
 }

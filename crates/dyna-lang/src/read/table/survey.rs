@@ -58,6 +58,8 @@ pub struct Survey {
     /// The next row, which may be a header. It is not counted either.
     pub first: Option<Row>,
     pub columns: Vec<Column>,
+    /// How many rows were counted.
+    pub rows: usize,
     /// It reached the end of the file.
     pub is_complete: bool,
 }
@@ -68,7 +70,9 @@ impl Survey {
         let mut survey = Survey {
             titles: Vec::new(),
             first: None,
-            columns: vec![Column::default(); shape.width],
+            // A table that fits no family is refused, and may be of any width.
+            columns: vec![Column::default(); if shape.fits { shape.width } else { 0 }],
+            rows: 0,
             is_complete: false,
         };
         let mut row = Row::default();
@@ -93,14 +97,11 @@ impl Survey {
         if !row.has_width(shape.width) {
             return;
         }
+        self.rows += 1;
         for (column, cell) in self.columns.iter_mut().zip(row.cells()) {
             let tally = &mut column.0[classify(cell, source.decimal) as usize];
             tally.count += 1;
-            if tally
-                .first
-                .as_ref()
-                .is_none_or(|first| first.row.line > row.line)
-            {
+            if tally.first.is_none() {
                 tally.first = Some(Example {
                     cell: cell.to_owned(),
                     row: row.clone(),
