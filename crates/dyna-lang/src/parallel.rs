@@ -141,15 +141,17 @@ impl<T, D: FnMut(Batch<T>) -> ControlFlow<()>> Pool<'_, T, D> {
             };
             let bytes: usize = lines.iter().map(Line::bytes).sum();
             let start = Instant::now();
-            let solve = |line: Line| {
-                let outcome = chart.run(std::mem::take(&mut setup), |run| run.load_line(&line));
+            let solve = |line: &Line| {
+                let outcome = chart.run(std::mem::take(&mut setup), |run| run.load_line(line));
                 let numbered = outcome.map(|mut results| {
                     results.line = Some(line.number());
                     results
                 });
                 convert(line.number(), numbered)
             };
-            let results = lines.drain(..).map(solve).collect();
+            let results = lines.iter().map(solve).collect();
+            // Lines share a reference count, which threads would fight over one line at a time.
+            lines.clear();
             let growth = BATCH_TIME.div_duration_f64(start.elapsed()).min(2.0);
             budget = (bytes as f64 * growth) as usize;
             if self.hand_in(number, Batch { results, progress }).is_break() {

@@ -78,22 +78,55 @@ pub fn parse(text: &str) -> Option<Numeral> {
     (length == text.len()).then_some(numeral)
 }
 
-/// The natural number of one to seven digits that a word of text starts with, and its length.
-/// It has no branch that depends on the length, which is what makes large tables fast.
+const EACH: u64 = 0x0101_0101_0101_0101;
+
+/// Sets the top bit of each byte that is no digit. Past a byte that is not ASCII it may set more.
 #[inline]
-pub fn scan_short(word: [u8; 8]) -> Option<(u32, usize)> {
-    const EACH: u64 = 0x0101_0101_0101_0101;
+fn non_digits(word: [u8; 8]) -> u64 {
     let digits = u64::from_le_bytes(word) ^ (0x30 * EACH);
-    let others = (digits | digits.wrapping_add(0x76 * EACH)) & (0x80 * EACH);
-    let length = others.trailing_zeros() / 8;
-    if !(1..8).contains(&length) {
-        return None;
-    }
-    let digits = digits << (64 - 8 * length);
+    (digits | digits.wrapping_add(0x76 * EACH)) & (0x80 * EACH)
+}
+
+/// The number that the first `length` bytes spell, which must be one to eight digits.
+#[inline]
+fn from_digits(word: [u8; 8], length: usize) -> u32 {
+    let digits = (u64::from_le_bytes(word) & (0x0f * EACH)) << (64 - 8 * length);
     let pairs = digits.wrapping_mul(10 << 8 | 1) >> 8 & 0x00ff_00ff_00ff_00ff;
     let quads = pairs.wrapping_mul(100 << 16 | 1) >> 16 & 0x0000_ffff_0000_ffff;
-    let number = quads.wrapping_mul(10_000 << 32 | 1) >> 32;
-    Some((number as u32, length as usize))
+    (quads.wrapping_mul(10_000 << 32 | 1) >> 32) as u32
+}
+
+/// The natural number of one to seven digits that a word of text starts with, and its length.
+/// It has no branch that depends on the length.
+#[inline]
+pub fn scan_short(word: [u8; 8]) -> Option<(u32, usize)> {
+    let length = non_digits(word).trailing_zeros() as usize / 8;
+    (1..8)
+        .contains(&length)
+        .then(|| (from_digits(word, length), length))
+}
+
+/// The line that `bytes` starts with, if it is `N` natural numbers of up to eight digits in at most
+/// `8 * N` bytes, and its length. All its separators are found at once, so that no cell waits for
+/// the one before. `N` is at most 4.
+#[inline(always)]
+pub fn scan_line<const N: usize>(bytes: &[u8], separator: u8) -> Option<([u32; N], usize)> {
+    let window: &[u8; 48] = bytes.first_chunk()?;
+    let gather = |ends: u32, &word: &[u8; 8]| {
+        ends << 8 | (non_digits(word).wrapping_mul(0x0002_0408_1020_4081) >> 56) as u32
+    };
+    let mut ends = window.as_chunks().0[..N].iter().rev().fold(0, gather);
+    let (mut numbers, mut start) = ([0; N], 0);
+    for (at, number) in numbers.iter_mut().enumerate() {
+        let end = ends.trailing_zeros() as usize;
+        let (length, wanted) = (end - start, if at + 1 == N { b'\n' } else { separator });
+        if ends == 0 || !(1..=8).contains(&length) || window[end] != wanted {
+            return None;
+        }
+        *number = from_digits(*window[start..].first_chunk()?, length);
+        (start, ends) = (end + 1, ends & (ends - 1));
+    }
+    Some((numbers, start))
 }
 
 #[cfg(test)]
@@ -134,5 +167,27 @@ mod tests {
         }
         assert_eq!(scan_short(*b"12345678"), None);
         assert_eq!(scan_short(*b"-1234567"), None);
+    }
+
+    #[test]
+    fn a_line_of_naturals_is_taken_whole_or_not_at_all() {
+        let scan =
+            |line: &str| scan_line::<3>(format!("{line}{}", "7".repeat(48)).as_bytes(), b'\t');
+        assert_eq!(scan("0\t12345678\t907\n"), Some(([0, 12_345_678, 907], 15)));
+        assert_eq!(
+            scan("1234567\t1234567\t1234567\n"),
+            Some(([1_234_567; 3], 24))
+        );
+        for line in [
+            "1\t2\n",
+            "1\t2\t3\t4\n",
+            "1\t\t3\n",
+            "1\t2\t3.5\n",
+            "1\té\t3\n",
+            "123456789\t2\t3\n",
+            "1\t2\t",
+        ] {
+            assert_eq!(scan(line), None, "{line}");
+        }
     }
 }

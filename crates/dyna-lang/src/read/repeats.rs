@@ -80,26 +80,27 @@ impl Spread {
         }
     }
 
-    /// Calls `visit` with each row, its word and its hash, which is 0 unless it is `wanted` or the
-    /// word depends on it.
-    fn for_each(
-        &self,
-        relation: &Relation,
-        wanted: bool,
-        mut visit: impl FnMut(usize, usize, u64),
-    ) {
+    /// The first of the words for rows with this first argument.
+    #[inline]
+    fn base(&self, first: Term) -> usize {
+        ((u64::from(first.0.abs_diff(self.least)) * self.step) >> 32) as usize
+    }
+
+    /// Calls `visit` with each row, its word and its hash.
+    #[inline]
+    fn for_each(&self, relation: &Relation, mut visit: impl FnMut(usize, usize, u64)) {
         for (block, first) in relation.columns[0].chunks(BLOCK).enumerate() {
             let start = block * BLOCK;
             let mut hashes = [0; BLOCK];
-            for column in relation.columns.iter().filter(|_| wanted || self.width > 1) {
+            for column in &relation.columns[1..] {
                 for (hash, &term) in hashes.iter_mut().zip(&column[start..]) {
                     *hash = mix(*hash, term);
                 }
             }
-            for (at, (term, hash)) in first.iter().zip(hashes).enumerate() {
-                let base = (u64::from(term.0.abs_diff(self.least)) * self.step) >> 32;
-                let word = base + (((hash >> 32) * self.width) >> 32);
-                visit(start + at, word as usize, hash);
+            for (at, (&term, &rest)) in first.iter().zip(&hashes).enumerate() {
+                let hash = mix(rest, term);
+                let word = self.base(term) + (((hash >> 32) * self.width) >> 32) as usize;
+                visit(start + at, word, hash);
             }
         }
     }
@@ -109,21 +110,28 @@ impl Spread {
 fn suspects(relation: &Relation) -> Vec<usize> {
     let spread = Spread::new(&relation.columns[0]);
     let mut filter = vec![0_u64; spread.words];
-    let mut flagged = vec![0_u64; spread.words.div_ceil(64)];
-    spread.for_each(relation, true, |_, word, hash| {
+    let mut flagged = vec![false; spread.words];
+    spread.for_each(relation, |_, word, hash| {
         let bits = 1 << (hash & 63) | 1 << (hash >> 6 & 63) | 1 << (hash >> 12 & 63);
         if filter[word] & bits == bits {
-            flagged[word / 64] |= 1 << (word % 64);
+            flagged[word] = true;
         }
         filter[word] |= bits;
     });
     drop(filter);
     let mut rows = Vec::new();
-    spread.for_each(relation, false, |row, word, _| {
-        if flagged[word / 64] >> (word % 64) & 1 == 1 {
-            rows.push(row);
-        }
-    });
+    if spread.width == 1 {
+        let firsts = relation.columns[0].iter().enumerate();
+        rows.extend(
+            firsts
+                .filter(|&(_, &first)| flagged[spread.base(first)])
+                .map(|(row, _)| row),
+        );
+    } else {
+        spread.for_each(relation, |row, word, _| {
+            rows.extend(flagged[word].then_some(row))
+        });
+    }
     rows
 }
 

@@ -2,12 +2,12 @@
 
 use super::cell::Reading;
 use super::layout::Layout;
+use super::plain::PlainRows;
 use super::rows::{Lines, Row, trim};
 use crate::diagnostic::{Place, quoted};
-use crate::read::numeral::{Numeral, scan_short};
-use crate::read::sink::{Cell, Sink};
-use crate::{Diagnostic, Error, Program, Source};
-use dyna_runtime::{Relation, Term, Terms, Value};
+use crate::read::sink::Sink;
+use crate::{Diagnostic, Error, Source};
+use dyna_runtime::Relation;
 
 fn open_data<'a>(source: &'a Source, layout: &Layout) -> Result<Lines<'a>, Error> {
     let (mut lines, mut row) = (
@@ -122,127 +122,4 @@ fn push_row(sink: &mut Sink, row: &Row, layout: &Layout, source: &Source) -> Res
     sink.push_cells(layout.family, 0);
     sink.stage.families[layout.family.index()].offsets.clear();
     Ok(())
-}
-
-/// The quick way through rows that have no quotes, blanks or faults. It stops at any other.
-struct PlainRows<'a> {
-    program: &'a Program,
-    separator: u8,
-    has_quotes: bool,
-    args: Vec<PlainColumn<'a>>,
-    value: Option<PlainColumn<'a>>,
-}
-
-struct PlainColumn<'a> {
-    reading: &'a Reading,
-    is_numeric: bool,
-    /// The byte after each of its cells.
-    end: u8,
-}
-
-impl PlainColumn<'_> {
-    /// Takes the cell at `at` if it is a short natural number.
-    #[inline(always)]
-    fn natural(&self, bytes: &[u8], at: &mut usize) -> Option<u32> {
-        let word = *bytes
-            .get(*at..)?
-            .first_chunk()
-            .filter(|_| self.is_numeric)?;
-        let (number, length) = scan_short(word)?;
-        ((u64::from_le_bytes(word) >> (8 * length)) as u8 == self.end).then(|| {
-            *at += length + 1;
-            number
-        })
-    }
-}
-
-impl<'a> PlainRows<'a> {
-    fn new(program: &'a Program, layout: &'a Layout) -> PlainRows<'a> {
-        let separator = layout.shape.dialect.separator;
-        let column = |(at, reading): (usize, &'a Reading)| PlainColumn {
-            reading,
-            is_numeric: matches!(reading, Reading::Number(_) | Reading::Weight(_)),
-            end: if at + 1 == layout.shape.width {
-                b'\n'
-            } else {
-                separator
-            },
-        };
-        let mut args: Vec<_> = layout.readings.iter().enumerate().map(column).collect();
-        let value = args.split_off(program.family(layout.family).arity).pop();
-        PlainRows {
-            program,
-            separator,
-            has_quotes: layout.shape.dialect.has_quotes,
-            args,
-            value,
-        }
-    }
-
-    /// Reads rows from the start of `text`, and says how many bytes they took.
-    fn read(&self, text: &str, rows: &mut Relation, terms: &mut Terms) -> usize {
-        let mut at = 0;
-        while let Some(end) = self.row(text, at, rows, terms) {
-            at = end;
-        }
-        rows.columns
-            .iter_mut()
-            .for_each(|column| column.truncate(rows.values.len()));
-        at
-    }
-
-    #[inline(always)]
-    fn row(
-        &self,
-        text: &str,
-        mut at: usize,
-        rows: &mut Relation,
-        terms: &mut Terms,
-    ) -> Option<usize> {
-        for (column, cells) in self.args.iter().zip(&mut rows.columns) {
-            cells.push(match column.natural(text.as_bytes(), &mut at) {
-                Some(number) => Term(number as i32),
-                None => {
-                    let (cell, end) = self.cell(column, text, at, terms)?;
-                    at = end;
-                    cell.term(terms)
-                }
-            });
-        }
-        rows.values.push(match &self.value {
-            None => Value::TRUE,
-            Some(column) => match column.natural(text.as_bytes(), &mut at) {
-                Some(number) => Value(f64::from(number).to_bits()),
-                None => {
-                    let (cell, end) = self.cell(column, text, at, terms)?;
-                    at = end;
-                    cell.value(terms)
-                }
-            },
-        });
-        Some(at)
-    }
-
-    /// The cell at `at`, and where the next one starts.
-    #[inline(never)]
-    fn cell(
-        &self,
-        column: &PlainColumn,
-        text: &str,
-        at: usize,
-        terms: &mut Terms,
-    ) -> Option<(Cell, usize)> {
-        let rest = &text[at..];
-        let length = memchr::memchr2(self.separator, b'\n', rest.as_bytes())?;
-        let cell = trim(&rest[..length]);
-        let is_odd = self.has_quotes && cell.starts_with('"')
-            || self.separator == b' ' && rest[..length].contains('\t');
-        if rest.as_bytes()[length] != column.end || cell.is_empty() || is_odd {
-            return None;
-        }
-        match column.reading.read(cell, self.program, terms)? {
-            Cell::Number(Numeral::OutOfRange(_)) => None,
-            cell => Some((cell, at + length + 1)),
-        }
-    }
 }

@@ -8,6 +8,7 @@ mod cell;
 mod dialect;
 mod layout;
 mod load;
+mod plain;
 mod remarks;
 mod rows;
 mod survey;
