@@ -1,11 +1,15 @@
 //! Internal to dyna-lang: chooses, compiles and runs the plan for each input.
 
-mod literal;
+mod fault;
+mod memory_limit;
 mod options;
 mod outcome;
+mod profile;
 mod solver;
+mod worker;
 
-pub use literal::intern_literal;
-pub use options::{Backend, Layout, Options, Stage};
-pub use outcome::{Answer, FamilyProfile, Fault, Outcome, Profile, RuleProfile, Stats, Weight};
-pub use solver::{Solver, Worker};
+pub use dyna_plan::{Answer, Layout, Weight, intern_literal};
+pub use options::{Backend, Options, Stage};
+pub use outcome::{FamilyProfile, Fault, Outcome, Profile, RuleProfile, Stats};
+pub use solver::Solver;
+pub use worker::Worker;

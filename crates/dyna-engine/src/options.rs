@@ -1,6 +1,7 @@
 //! What a caller may choose about evaluation.
 
 use dyna_analysis::AgendaOrder;
+use dyna_plan::Layout;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -17,21 +18,6 @@ pub enum Backend {
     #[default]
     Jit,
     Interpreter,
-}
-
-/// Overrides the planner's costs, so that tests reach every kind of plan with small data.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Layout {
-    #[default]
-    Auto,
-    /// Hash tables everywhere.
-    Hashed,
-    /// Bit masks and lists wherever they are valid.
-    Sparse,
-    /// Arrays and vector kernels wherever they are valid.
-    Dense,
-    /// Every fold and closure that is valid.
-    Folded,
 }
 
 /// What [`Worker::emit`](crate::Worker::emit) shows.

@@ -1,7 +1,7 @@
 //! What a run gives back.
 
-use dyna_analysis::{FamilyId, Span};
-use dyna_runtime::{Term, Value, Wide};
+use dyna_analysis::Span;
+use dyna_plan::Answer;
 
 /// Its terms belong to the worker's table, and last until the worker's next run begins.
 #[derive(Clone, Debug, Default)]
@@ -10,22 +10,6 @@ pub struct Outcome {
     pub answers: Vec<Answer>,
     pub stats: Stats,
     pub profile: Option<Profile>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Answer {
-    pub family: FamilyId,
-    pub args: Vec<Term>,
-    pub weight: Weight,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum Weight {
-    Plain(Value),
-    /// A `logreal` or `viterbi` value that no double holds.
-    Wide(Wide),
-    /// What is left of a value too small for the double that its family asks for.
-    Underflowed(f64),
 }
 
 /// Work that runs share is charged to the run that did it.

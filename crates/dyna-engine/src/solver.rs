@@ -1,44 +1,216 @@
-#![allow(unused)]
-use crate::*;
-use dyna_analysis::{ItemPattern, Program};
-use dyna_runtime::{Relation, Terms};
-use std::sync::Arc;
+//! A program with its shared axioms, and the code compiled for it so far.
 
-/// A program with its shared axioms. `Send + Sync`; plans and compiles lazily, once per kind of input.
-pub struct Solver {}
+use crate::memory_limit::memory_limit;
+use crate::profile::Samples;
+use crate::{Backend, Fault, Options, RuleProfile, Stage, Stats, Weight, Worker};
+use ahash::{AHashMap, AHashSet};
+use dyna_analysis::{FamilyId, ItemPattern, Program};
+use dyna_ir::{Executable, FunctionId, Interpreter};
+use dyna_plan::{
+    Catalog, Chart, Halt, Inputs, Mode, Model, Plan, Planned, Settings, Solution, Summary, TableId,
+};
+use dyna_runtime::{Relation, Term, Terms};
+use std::cell::RefCell;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+/// Past this many kinds of input, plans are forgotten and made again.
+const MOST_PLANS: usize = 256;
+
+/// The summaries of the tables that a run brings. Runs of one kind share a plan.
+pub(crate) type Kind = Vec<(TableId, Arc<Summary>)>;
+
+type PlanSlot = Arc<OnceLock<Result<Arc<Compiled>, Fault>>>;
+
+/// Plans and compiles lazily, once for each kind of input. It is shared between threads.
+pub struct Solver {
+    pub(crate) program: Arc<Program>,
+    pub(crate) catalog: Catalog,
+    pub(crate) options: Options,
+    /// Two queries are of one family, so an item may match twice.
+    pub(crate) queries_overlap: bool,
+    model: Model,
+    plans: Mutex<AHashMap<(Kind, Mode), PlanSlot>>,
+}
+
+pub(crate) struct Compiled {
+    code: Box<dyn Executable>,
+    entry: FunctionId,
+    pub plan: Plan,
+}
+
+/// What has been done for one run so far.
+#[derive(Default)]
+pub(crate) struct Tally {
+    pub stats: Stats,
+    /// Empty unless profiling.
+    pub rules: Vec<RuleProfile>,
+}
+
+impl Compiled {
+    /// `chart` must have been made and loaded for this plan.
+    pub fn run(
+        &self,
+        chart: &mut Chart,
+        terms: &mut Terms,
+        tally: &mut Tally,
+    ) -> Result<Solution, Halt> {
+        // SAFETY: the code was generated for the plan that laid out the chart's frame, and the plan
+        // keeps the shared indexes alive.
+        let code = |frame| unsafe { self.code.run(self.entry, frame) };
+        let solution = if tally.rules.is_empty() {
+            chart.run(&self.plan, terms, code)
+        } else {
+            let (mut samples, word) = (Samples::default(), chart.rule_word());
+            // SAFETY: the word is in the chart's frame, and the code stores it whole.
+            let solution = chart.run(&self.plan, terms, |frame| unsafe {
+                samples.take(word, || code(frame))
+            });
+            samples.add_to(&chart.firings(&self.plan), &mut tally.rules);
+            solution
+        }?;
+        tally.stats.items += solution.items;
+        tally.stats.updates += solution.updates;
+        Ok(solution)
+    }
+}
 
 impl Solver {
     /// `axioms` has one relation per family, `Program::facts` included. Rows have distinct
     /// arguments, unless the family has an aggregator, in which case every row counts.
-    pub fn new(program: Arc<Program>, terms: Terms, axioms: Vec<Relation>, queries: Vec<ItemPattern>, options: Options) -> Arc<Solver> {
-        Arc::new(Solver {})
+    pub fn new(
+        program: Arc<Program>,
+        mut terms: Terms,
+        mut axioms: Vec<Relation>,
+        queries: Vec<ItemPattern>,
+        options: Options,
+    ) -> Arc<Solver> {
+        let model = dyna_plan::import(&program, &queries, &mut terms, &mut axioms);
+        let families: AHashSet<_> = queries.iter().map(|query| query.family).collect();
+        Arc::new(Solver {
+            queries_overlap: families.len() < queries.len(),
+            catalog: Catalog::new(terms, axioms),
+            plans: Mutex::default(),
+            program,
+            options,
+            model,
+        })
     }
 
     pub fn worker(self: &Arc<Self>) -> Worker {
-        Worker { terms: Terms::default(), axioms: vec![] }
-    }
-}
-
-/// One thread's chart and terms, reused from run to run. `Send`.
-pub struct Worker { terms: Terms, axioms: Vec<Relation> }
-
-impl Worker {
-    /// Forgets the last run, and lends one empty relation per family for the next run's own
-    /// axioms. They follow the rule for shared ones, and replace shared rows for the same item.
-    pub fn begin(&mut self) -> (&mut Terms, &mut [Relation]) {
-        (&mut self.terms, &mut self.axioms)
+        Worker::new(self.clone())
     }
 
-    pub fn solve(&mut self) -> Result<Outcome, Fault> {
-        Err(Fault { message: "the engine is not built yet".into(), rule: None, help: None })
+    /// Threads that want the same plan wait for the one that makes it.
+    pub(crate) fn compiled(
+        &self,
+        inputs: &Inputs,
+        mode: Mode,
+        tally: &mut Tally,
+    ) -> Result<Arc<Compiled>, Fault> {
+        let slot = {
+            let mut plans = self.plans.lock().unwrap_or_else(PoisonError::into_inner);
+            if plans.len() >= MOST_PLANS {
+                plans.clear();
+            }
+            plans.entry((inputs.own.clone(), mode)).or_default().clone()
+        };
+        let make = || {
+            self.compile(self.plan(&self.model, inputs, mode, false, tally)?)
+                .map(Arc::new)
+        };
+        slot.get_or_init(make).clone()
     }
 
-    /// The plan or code that `solve` would run.
-    pub fn emit(&mut self, stage: Stage) -> Result<String, Fault> {
-        self.solve().map(|_| String::new())
+    pub(crate) fn emit(&self, inputs: &Inputs, stage: Stage) -> Result<String, Fault> {
+        let planned = self.plan(&self.model, inputs, Mode::Fast, true, &mut Tally::default())?;
+        let text = match stage {
+            Stage::Plan => Ok(planned.description),
+            Stage::Ir => Ok(planned.module.to_string()),
+            Stage::Clif => dyna_jit::clif(&planned.module),
+            Stage::Asm => dyna_jit::asm(&planned.module),
+        };
+        text.map_err(|what| Fault::internal(&what))
     }
 
-    pub fn terms(&self) -> &Terms {
-        &self.terms
+    fn plan(
+        &self,
+        model: &Model,
+        inputs: &Inputs,
+        mode: Mode,
+        describe: bool,
+        tally: &mut Tally,
+    ) -> Result<Planned, Fault> {
+        let Options {
+            agenda,
+            layout,
+            profile,
+            ..
+        } = self.options;
+        let settings = Settings {
+            agenda,
+            layout,
+            profile,
+            describe,
+        };
+        let tally = RefCell::new(tally);
+        let evaluate = |model: &Model| self.evaluate(model, &mut tally.borrow_mut());
+        dyna_plan::plan(model, inputs, mode, &settings, &evaluate)
+            .map_err(|what| Fault::internal(&what))
+    }
+
+    fn compile(&self, Planned { plan, module, .. }: Planned) -> Result<Compiled, Fault> {
+        let code = match self.options.backend {
+            Backend::Jit => {
+                dyna_jit::Compiled::new(&module).map(|code| Box::new(code) as Box<dyn Executable>)
+            }
+            Backend::Interpreter => {
+                dyna_ir::verify(&module).map(|()| Box::new(Interpreter::new(&module)) as _)
+            }
+        };
+        Ok(Compiled {
+            code: code.map_err(|what| Fault::internal(&what))?,
+            entry: FunctionId(module.functions.len() as u32 - 1),
+            plan,
+        })
+    }
+
+    /// Solves the part of a model that all runs share; see [`dyna_plan::Evaluate`].
+    fn evaluate(&self, model: &Model, tally: &mut Tally) -> Option<Vec<(FamilyId, Relation)>> {
+        let inputs = Inputs {
+            catalog: &self.catalog,
+            own: Vec::new(),
+        };
+        let planned = self.plan(model, &inputs, Mode::Fast, false, tally).ok()?;
+        let compiled = self.compile(planned).ok()?;
+        let solution = self.catalog.timed_as_solving(|| {
+            let (mut chart, mut terms) = (
+                Chart::new(&compiled.plan, memory_limit())?,
+                self.catalog.terms().clone(),
+            );
+            chart.load(&compiled.plan, &inputs, &[], &terms);
+            compiled.run(&mut chart, &mut terms, tally).ok()
+        })?;
+        let is_shared = |term: Term| {
+            term.place()
+                .is_none_or(|place| place < self.catalog.terms().places())
+        };
+        let mut tables = AHashMap::new();
+        for answer in solution.answers {
+            let Weight::Plain(value) = answer.weight else {
+                return None;
+            };
+            answer
+                .args
+                .iter()
+                .copied()
+                .chain(value.as_boxed())
+                .all(is_shared)
+                .then_some(())?;
+            let table = tables
+                .entry(answer.family)
+                .or_insert_with(|| Relation::new(answer.args.len()));
+            table.push(&answer.args, value);
+        }
+        Some(tables.into_iter().collect())
     }
 }

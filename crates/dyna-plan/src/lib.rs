@@ -1,1 +1,26 @@
 //! Internal to dyna-lang: statistics, schedules, join orders, layouts and lowering to IR.
+//!
+//! The stages, each in its module: `model` imports the program; `data` summarises the axioms;
+//! `facts` proves what it can of both; `schedule` and `join` choose how to run each stratum and
+//! rule; `rewrite` tries folds and closures; `layout` lays out the memory; `lower` writes the IR.
+//! [`plan`] drives them, and a [`Chart`] is the memory that the result runs on.
+
+mod chart;
+mod data;
+mod describe;
+mod facts;
+mod join;
+mod layout;
+mod lower;
+mod model;
+mod plan;
+mod rewrite;
+mod schedule;
+
+pub use chart::{Answer, Chart, Halt, Solution, Usage, Weight};
+pub use data::{Catalog, Inputs, Summariser, Summary};
+pub use facts::Mode;
+pub use model::{Model, TableId, import, intern_literal};
+pub use plan::{Plan, Planned, plan};
+pub use rewrite::Evaluate;
+pub use schedule::{Layout, Settings};

@@ -82,6 +82,9 @@ mod tests {
         ranks.iter().for_each(|&rank| heap.push(rank + 1, rank));
         ranks.sort_unstable();
         let expected: Vec<_> = ranks.iter().map(|&rank| (rank + 1, rank)).collect();
-        assert_eq!(std::iter::from_fn(|| heap.pop()).collect::<Vec<_>>(), expected);
+        assert_eq!(
+            std::iter::from_fn(|| heap.pop()).collect::<Vec<_>>(),
+            expected
+        );
     }
 }

@@ -38,17 +38,42 @@ impl Operation {
     pub(crate) const ALL: [Operation; 18] = {
         use Operation::*;
         [
-            Add, Subtract, Multiply, Divide, FloorDivide, Modulo, Power, Min, Max, LogAdd, Negate,
-            Abs, Exp, Log, Sqrt, Tanh, Sigmoid, Floor,
+            Add,
+            Subtract,
+            Multiply,
+            Divide,
+            FloorDivide,
+            Modulo,
+            Power,
+            Min,
+            Max,
+            LogAdd,
+            Negate,
+            Abs,
+            Exp,
+            Log,
+            Sqrt,
+            Tanh,
+            Sigmoid,
+            Floor,
         ]
     };
 
     /// An operation of one operand ignores `b`, as do those below.
-    pub(crate) fn on_values(self, a: Value, b: Value, terms: &mut Terms) -> Result<Value, Undefined> {
+    pub(crate) fn on_values(
+        self,
+        a: Value,
+        b: Value,
+        terms: &mut Terms,
+    ) -> Result<Value, Undefined> {
         if let Operation::Min | Operation::Max = self {
             let is_nan = |value: Value| value.as_f64().is_some_and(f64::is_nan);
             let first = a.compare(b, terms).is_le() == (self == Operation::Min);
-            return Ok(if is_nan(a) || first && !is_nan(b) { a } else { b });
+            return Ok(if is_nan(a) || first && !is_nan(b) {
+                a
+            } else {
+                b
+            });
         }
         let (a, b) = (number(a, terms)?, number(b, terms)?);
         if matches!(self, Operation::FloorDivide | Operation::Modulo) && b == Number::Int(0) {
@@ -63,7 +88,10 @@ impl Operation {
     }
 
     fn on_integers(self, a: i64, b: i64) -> Option<i64> {
-        let rounds_down = || a.checked_rem(b).map(|rest| rest != 0 && (rest < 0) != (b < 0));
+        let rounds_down = || {
+            a.checked_rem(b)
+                .map(|rest| rest != 0 && (rest < 0) != (b < 0))
+        };
         match self {
             Operation::Add => a.checked_add(b),
             Operation::Subtract => a.checked_sub(b),

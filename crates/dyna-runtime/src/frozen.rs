@@ -27,7 +27,12 @@ pub struct FrozenLayout {
 impl FrozenLayout {
     pub fn entry_words(&self, level: usize) -> usize {
         let last = level + 1 == self.levels.len();
-        self.levels[level] + if last { 2 * usize::from(self.values) } else { 1 }
+        self.levels[level]
+            + if last {
+                2 * usize::from(self.values)
+            } else {
+                1
+            }
     }
 }
 
@@ -111,11 +116,17 @@ impl FrozenIndex {
                 let slot = &mut self.slots[at * width..][..width];
                 if slot[width - 1] < 0 {
                     let filled = keys.chain([count]);
-                    slot.iter_mut().zip(filled).for_each(|(word, key)| *word = key);
+                    slot.iter_mut()
+                        .zip(filled)
+                        .for_each(|(word, key)| *word = key);
                     count += 1;
                     break slot[width - 1] as u32;
                 }
-                if keys.clone().zip(slot.iter()).all(|(key, &word)| key == word) {
+                if keys
+                    .clone()
+                    .zip(slot.iter())
+                    .all(|(key, &word)| key == word)
+                {
                     break slot[width - 1] as u32;
                 }
                 at = (at + 1) & (self.slot_count - 1);

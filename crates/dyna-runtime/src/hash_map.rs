@@ -73,7 +73,9 @@ impl HashMap {
         let added = self.rows.len().max(16);
         let block = Block::zeroed(added * self.row_bytes())?;
         let mut slots = Vec::new();
-        slots.try_reserve_exact(2 * (self.rows.len() + added)).ok()?;
+        slots
+            .try_reserve_exact(2 * (self.rows.len() + added))
+            .ok()?;
         self.rows.try_reserve_exact(added).ok()?;
         let row_bytes = self.row_bytes();
         let new_rows = (0..added).map(|row| block.start().wrapping_add(row * row_bytes));

@@ -169,16 +169,22 @@ helpers! {
         Value(a).compare(Value(b), host.terms) as i64 as u64
     }
 
-    /// The number `total - known` as a term, or `NONE` if either is not a number.
-    fn solve_sum(host, total, known) {
-        let [total, known] = [total, known].map(|term| Value::from_term(Term(term as i32), host.terms));
-        let result = match total.view(host.terms) {
-            TermView::Bool(_) => None,
-            _ => Operation::Subtract.on_values(total, known, host.terms).ok(),
-        };
-        let term = result.map_or(NO_TERM, |value| value.to_term(host.terms).0 as u64);
+    /// The integer that a term is, or `i64::MAX`, which no range holds.
+    fn term_to_integer(host, term) {
+        match host.terms.view(Term(term as i32)) {
+            TermView::Int(integer) => integer as u64,
+            _ => i64::MAX as u64,
+        }
+    }
+
+    /// The sum or difference of two terms, or `NONE` if either is not a number.
+    fn solve_sum(host, operation, a, b) {
+        let [a, b] = [a, b].map(|term| Value::from_term(Term(term as i32), host.terms));
+        let numbers = [a, b].iter().all(|side| side.view(host.terms).number().is_some());
+        let result = Operation::ALL[operation as usize].on_values(a, b, host.terms).ok();
+        let term = result.filter(|_| numbers).map(|value| value.to_term(host.terms));
         host.refresh();
-        term
+        term.map_or(NO_TERM, |term| term.0 as u64)
     }
 
     /// Whether `element` stands in `list` before the tail `end` (or anywhere, if that is `NONE`).

@@ -8,6 +8,7 @@ mod frame;
 mod frozen;
 mod hash_map;
 pub mod helpers;
+pub mod kernels;
 mod memory;
 mod relation;
 mod settling;

@@ -104,7 +104,10 @@ pub(crate) struct RoundWatch {
 impl RoundWatch {
     /// Notes a change with this log, and whether it is more than rounding.
     pub fn see(&mut self, log_change: f64, much: bool) {
-        self.largest = Some(self.largest.map_or(log_change, |other| other.max(log_change)));
+        self.largest = Some(
+            self.largest
+                .map_or(log_change, |other| other.max(log_change)),
+        );
         self.changed = true;
         self.changed_much |= much;
     }

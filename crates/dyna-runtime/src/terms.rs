@@ -292,7 +292,8 @@ impl Terms {
             match (self.view(a), self.view(b)) {
                 (TermView::Compound(f, xs), TermView::Compound(g, ys)) => {
                     if f != g {
-                        let key = |functor| (self.functor_arity(functor), self.functor_name(functor));
+                        let key =
+                            |functor| (self.functor_arity(functor), self.functor_name(functor));
                         return key(f).cmp(&key(g));
                     }
                     match xs.iter().zip(ys).find(|(x, y)| x != y) {

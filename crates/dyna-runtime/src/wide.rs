@@ -92,7 +92,6 @@ impl From<f64> for Wide {
 impl Mul for Wide {
     type Output = Wide;
 
-    #[expect(clippy::suspicious_arithmetic_impl, reason = "scales are exponents")]
     fn mul(self, other: Wide) -> Wide {
         Wide::new(self.mantissa * other.mantissa, self.scale + other.scale)
     }

@@ -1,9 +1,14 @@
+//! Ground terms of the source, as terms of the runtime.
+
 use dyna_analysis::Literal;
 use dyna_runtime::{Term, Terms};
 
 pub fn intern_literal(literal: &Literal, terms: &mut Terms) -> Term {
     let mut all = |literals: &[Literal]| -> Vec<Term> {
-        literals.iter().map(|each| intern_literal(each, terms)).collect()
+        literals
+            .iter()
+            .map(|each| intern_literal(each, terms))
+            .collect()
     };
     match literal {
         Literal::Bool(truth) => Term::bool(*truth),

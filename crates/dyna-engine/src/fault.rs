@@ -1,0 +1,131 @@
+//! The words for what went wrong.
+
+use crate::Fault;
+use dyna_plan::Halt;
+use dyna_runtime::{Cause, Term, Terms, Value, write_number};
+
+/// A term in a message is cut after this many characters.
+const LONGEST_TERM: usize = 200;
+
+impl Fault {
+    pub(crate) fn internal(what: &str) -> Fault {
+        Fault {
+            message: format!("internal error: {what}"),
+            rule: None,
+            help: Some("this is a fault in Dyna, not in the program; please report it".into()),
+        }
+    }
+
+    pub(crate) fn too_large() -> Fault {
+        Fault {
+            message: "the chart needs more memory than this machine allows".into(),
+            rule: None,
+            help: None,
+        }
+    }
+
+    pub(crate) fn of(halt: Halt, terms: &Terms) -> Fault {
+        let Halt::Failed {
+            cause,
+            family,
+            arity,
+            args,
+            rule,
+        } = halt
+        else {
+            return Fault::internal("the careful plan gave up");
+        };
+        let item = item_text(&family, &args, terms);
+        let value = |value| value_text(value, terms);
+        let (message, help) = match cause {
+            Cause::NotANumber(found) => (
+                format!(
+                    "arithmetic on {}, which is not a number, for {item}",
+                    value(found)
+                ),
+                None,
+            ),
+            Cause::NotAnInteger(found) => (
+                format!("{item} needs an integer where it has {}", value(found)),
+                None,
+            ),
+            Cause::DivisionByZero => (format!("division by zero for {item}"), None),
+            Cause::IntOverflow => (
+                format!("the value of {item} overflows a 64-bit integer"),
+                Some("the value types `real` and `logreal` have a larger range"),
+            ),
+            Cause::Nan => (
+                format!("the value of {item} is NaN"),
+                Some("look for 0/0, inf - inf, 0 * inf, or the log or root of a negative number"),
+            ),
+            Cause::Conflict(a, b) => (
+                format!(
+                    "{item} is given two different values, {} and {}",
+                    value(a),
+                    value(b)
+                ),
+                Some("an aggregator such as `+=`, `min=` or `max=` would combine them"),
+            ),
+            Cause::CycleOverflows => (
+                format!("the cycle through {item} overflows"),
+                Some(DIVERGES),
+            ),
+            Cause::DoesNotSettle => (
+                format!("the cycle through {item} does not settle"),
+                Some(DIVERGES),
+            ),
+            Cause::OutOfMemory => (
+                format!("memory ran out while {family}/{arity} was growing"),
+                Some(ENDLESS),
+            ),
+            Cause::TooManyTerms => (
+                format!("there are too many terms, and {family}/{arity} is still growing"),
+                Some(ENDLESS),
+            ),
+            Cause::Assumption => return Fault::internal("the careful plan made an assumption"),
+        };
+        Fault {
+            message,
+            rule,
+            help: help.map(String::from),
+        }
+    }
+}
+
+const DIVERGES: &str = "going round it must not keep changing the value: look for weights whose product is 1 or more, \
+                        costs whose sum is negative, or a negation of the item itself";
+const ENDLESS: &str = "if the rules can derive items without end, bound them with a condition";
+
+fn term_text(term: Term, terms: &Terms) -> String {
+    let text = if term == Term::NONE {
+        "_".into()
+    } else {
+        terms.text(term)
+    };
+    match text.char_indices().nth(LONGEST_TERM) {
+        Some((end, _)) => format!("{}...", &text[..end]),
+        None => text,
+    }
+}
+
+fn item_text(family: &str, args: &[Term], terms: &Terms) -> String {
+    // The compiler names its own families after the user's, with a suffix.
+    let name = family
+        .rsplit_once('$')
+        .filter(|parts| !parts.0.is_empty())
+        .map_or(family, |parts| parts.0);
+    let args: Vec<String> = args.iter().map(|&arg| term_text(arg, terms)).collect();
+    match args[..] {
+        [] => name.into(),
+        _ => format!("{name}({})", args.join(",")),
+    }
+}
+
+fn value_text(value: Value, terms: &Terms) -> String {
+    let mut text = String::new();
+    match value.as_boxed() {
+        Some(term) => text = term_text(term, terms),
+        None => write_number(&mut text, f64::from_bits(value.0)),
+    }
+    text
+}

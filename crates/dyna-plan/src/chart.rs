@@ -1,0 +1,370 @@
+//! One thread's memory for one plan: readies it for a run, and reads what the run left.
+
+use crate::data::{IndexBuilder, Inputs, Summariser, TableIndex};
+use crate::facts::{Mode, Rep, bounds};
+use crate::layout::{IndexBody, Map, TablePlace};
+use crate::model::{Carrier, FamilyId, Role, Span, TableId};
+use crate::plan::{Plan, PlannedSweep};
+use ahash::AHashMap;
+use dyna_runtime::{
+    Cause, Domain, Finished, FloatFlags, Found, Frame, Relation, Term, Terms, Value, Wide,
+};
+
+/// The bounds of sweeps are remembered for this many different inputs.
+const REMEMBERED_EXTENTS: usize = 1 << 12;
+
+pub struct Chart {
+    frame: Frame,
+    /// The domains to which runs add terms.
+    domains: Vec<Option<Domain>>,
+    indexes: Vec<Option<TableIndex>>,
+    builder: IndexBuilder,
+    extents: Vec<i64>,
+    sweep_bounds: AHashMap<Vec<i64>, Vec<u64>>,
+    sound: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Answer {
+    pub family: FamilyId,
+    pub args: Vec<Term>,
+    pub weight: Weight,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Weight {
+    Plain(Value),
+    /// A `logreal` or `viterbi` value that no double holds.
+    Wide(Wide),
+    /// What is left of a value too small for the double that its family asks for.
+    Underflowed(f64),
+}
+
+pub struct Solution {
+    pub answers: Vec<Answer>,
+    pub items: u64,
+    pub updates: u64,
+}
+
+/// Why a run has no solution.
+pub enum Halt {
+    /// A fast plan gave up, or its assumptions failed.
+    Unsure,
+    Failed {
+        cause: Cause,
+        family: String,
+        arity: usize,
+        /// [`Term::NONE`] stands for an argument that was not known yet.
+        args: Vec<Term>,
+        rule: Option<Span>,
+    },
+}
+
+/// What a run used for one family.
+pub struct Usage {
+    pub family: String,
+    pub items: u64,
+    pub layout: String,
+    pub bytes: u64,
+}
+
+impl Chart {
+    /// `None` if it would take more than `memory_limit` bytes.
+    pub fn new(plan: &Plan, memory_limit: usize) -> Option<Chart> {
+        let spare = memory_limit.checked_sub(plan.memory.frame.bytes)?;
+        let domains = plan.domains.all.iter();
+        let indexes = plan.memory.tables.iter().map(|table| match table.place {
+            TablePlace::Own(_) => Some(TableIndex::unbuilt(table.layout.clone())),
+            TablePlace::Shared(_) => None,
+        });
+        Some(Chart {
+            frame: Frame::new(&plan.memory.frame, spare)?,
+            domains: domains
+                .map(|class| (!class.own.is_empty()).then(|| class.shared.numbers.clone()))
+                .collect(),
+            indexes: indexes.collect(),
+            builder: IndexBuilder::default(),
+            extents: Vec::new(),
+            sweep_bounds: AHashMap::new(),
+            sound: true,
+        })
+    }
+
+    /// Numbers and indexes a run's own tables, which `inputs` must summarise as the plan's did.
+    pub fn load(&mut self, plan: &Plan, inputs: &Inputs, own: &[Relation], terms: &Terms) {
+        let decoders = self
+            .frame
+            .words(plan.memory.decoders as usize, self.domains.len());
+        for ((class, domain), decoder) in
+            plan.domains.all.iter().zip(&mut self.domains).zip(decoders)
+        {
+            if let Some(domain) = domain {
+                domain.truncate(class.shared.numbers.terms().len());
+                let columns = class
+                    .own
+                    .iter()
+                    .map(|&(TableId(table), column)| &own[table].columns[column]);
+                for &term in columns.flatten() {
+                    domain.number(term);
+                }
+            }
+            *decoder = domain
+                .as_ref()
+                .unwrap_or(&class.shared.numbers)
+                .terms()
+                .as_ptr() as u64;
+        }
+        for (table, index) in plan.memory.tables.iter().zip(&mut self.indexes) {
+            if let (TablePlace::Own(offset), Some(index)) = (&table.place, index) {
+                let domain = |column: usize| self.domains[table.domains[column]?].as_ref();
+                self.builder
+                    .rebuild(&table.spec, &own[table.spec.table.0], terms, &domain, index);
+                let words = self
+                    .frame
+                    .words(*offset as usize, index.index.descriptor().count());
+                words
+                    .iter_mut()
+                    .zip(index.index.descriptor())
+                    .for_each(|(word, value)| *word = value);
+            }
+        }
+        if !plan.sweeps.is_empty() {
+            self.bound_sweeps(plan, inputs, own);
+        }
+    }
+
+    /// The plan has room for any run of its class; the loops cover only this run's positions.
+    fn bound_sweeps(&mut self, plan: &Plan, inputs: &Inputs, own: &[Relation]) {
+        self.extents.clear();
+        for (table, summary) in &inputs.own {
+            Summariser::extents(&own[table.0], summary, &mut self.extents);
+        }
+        if !self.sweep_bounds.contains_key(&self.extents) {
+            if self.sweep_bounds.len() == REMEMBERED_EXTENTS {
+                self.sweep_bounds.clear();
+            }
+            self.sweep_bounds.insert(
+                self.extents.clone(),
+                sweep_bounds(plan, inputs, &self.extents),
+            );
+        }
+        let mut bounds = &self.sweep_bounds[&self.extents][..];
+        for PlannedSweep { order, offset, .. } in &plan.sweeps {
+            let own;
+            (own, bounds) = bounds.split_at(2 * order.ascending.len());
+            self.frame
+                .words(*offset as usize, own.len())
+                .copy_from_slice(own);
+        }
+    }
+
+    /// `code` must run the plan's module on the address that it is given, and return its status.
+    pub fn run(
+        &mut self,
+        plan: &Plan,
+        terms: &mut Terms,
+        code: impl FnOnce(u64) -> u64,
+    ) -> Result<Solution, Halt> {
+        let families = plan.model.families.len();
+        self.frame
+            .words(plan.memory.items as usize, families)
+            .fill(0);
+        self.frame
+            .words(plan.memory.firings as usize, plan.model.rules.len())
+            .fill(0);
+        let (mut status, mut flags) = (0, FloatFlags::read());
+        let finished = self.frame.run(terms, |frame| {
+            FloatFlags::clear();
+            status = code(frame);
+            flags = FloatFlags::read();
+        });
+        let suspect = flags.underflow || flags.infinity || flags.inexact && plan.only_integers;
+        let Finished {
+            failure,
+            found,
+            mut updates,
+            ..
+        } = finished;
+        self.sound = status == 0;
+        let is_limit = |cause| matches!(cause, Cause::OutOfMemory | Cause::TooManyTerms);
+        if let Some(failure) = failure
+            .clone()
+            .filter(|failure| plan.mode == Mode::Careful || is_limit(failure.cause))
+        {
+            let site = plan.sites[failure.site];
+            let family = plan.model.family(site.family);
+            return Err(Halt::Failed {
+                cause: failure.cause,
+                family: family.name.clone(),
+                arity: family.arity,
+                args: failure.args,
+                rule: site.rule,
+            });
+        }
+        if status != 0 || failure.is_some() || plan.mode == Mode::Fast && suspect {
+            return Err(Halt::Unsure);
+        }
+        let mut items = 0;
+        for (family, &count) in self
+            .frame
+            .words(plan.memory.items as usize, families)
+            .iter()
+            .enumerate()
+        {
+            let count = if plan.model.families[family].internal {
+                0
+            } else {
+                count
+            };
+            items += count;
+            updates += if plan.changing[family] { 0 } else { count };
+        }
+        let answers = found
+            .into_iter()
+            .map(|found| answer(plan, found, flags.underflow));
+        Ok(Solution {
+            answers: answers.collect(),
+            items,
+            updates,
+        })
+    }
+
+    /// Whether the last run got to its end. One that stopped midway leaves the chart unfit for another.
+    pub fn is_sound(&self) -> bool {
+        self.sound
+    }
+
+    /// The address of the word in which profiled code notes the rule at work.
+    pub fn rule_word(&self) -> u64 {
+        self.frame.address() + std::mem::offset_of!(dyna_runtime::FrameHeader, rule) as u64
+    }
+
+    /// For each rule of the plan, the user's rule that it comes from, and its firings in the last run.
+    pub fn firings(&mut self, plan: &Plan) -> Vec<(Option<usize>, u64)> {
+        let counts = self
+            .frame
+            .words(plan.memory.firings as usize, plan.model.rules.len());
+        let sources = plan
+            .model
+            .rules
+            .iter()
+            .map(|rule| rule.source.map(|source| source.0));
+        sources.zip(counts.iter().copied()).collect()
+    }
+
+    /// Of each family that the last run stored or read.
+    pub fn usage(&mut self, plan: &Plan, rows: impl Fn(TableId) -> usize) -> Vec<Usage> {
+        let counts = self
+            .frame
+            .words(plan.memory.items as usize, plan.model.families.len())
+            .to_vec();
+        let usage = |family: FamilyId| {
+            let (items, bytes) = match plan.model.table(family) {
+                Some(table) => (rows(table) as u64, self.table_bytes(plan, table)?),
+                None => (counts[family.index()], self.family_bytes(plan, family)?),
+            };
+            Some(Usage {
+                family: plan.model.label(family),
+                items,
+                layout: plan.storage[family.index()].clone(),
+                bytes: bytes as u64,
+            })
+        };
+        plan.model.family_ids().filter_map(usage).collect()
+    }
+
+    fn table_bytes(&self, plan: &Plan, table: TableId) -> Option<usize> {
+        let accesses = plan
+            .memory
+            .tables
+            .iter()
+            .zip(&self.indexes)
+            .filter(|found| found.0.spec.table == table);
+        let bytes = accesses.map(|(access, own)| match &access.place {
+            TablePlace::Shared(index) => index.index.bytes(),
+            TablePlace::Own(_) => own.as_ref().map_or(0, |index| index.index.bytes()),
+        });
+        bytes.reduce(|a, b| a + b)
+    }
+
+    fn family_bytes(&self, plan: &Plan, family: FamilyId) -> Option<usize> {
+        let map_bytes = |map: &Map| match map {
+            Map::Dense(grid) => grid.bytes() as usize,
+            Map::Hashed(table) => self.frame.map_bytes(table.id),
+        };
+        let indexes = plan
+            .memory
+            .indexes
+            .iter()
+            .filter(|index| index.spec.family == family);
+        let indexes = indexes.map(|index| match &index.body {
+            IndexBody::Chain { lists, arena, .. } => {
+                map_bytes(lists) + self.frame.arena_bytes(*arena)
+            }
+            IndexBody::Copy(map) => map_bytes(map),
+            IndexBody::Mask(masks) => {
+                (masks.bits.bytes() + masks.values.bytes() + masks.present.bytes()) as usize
+            }
+        });
+        Some(map_bytes(&plan.memory.stores[family.index()].as_ref()?.map) + indexes.sum::<usize>())
+    }
+}
+
+/// The first and last position of each dimension of each sweep, for inputs with these extents.
+fn sweep_bounds(plan: &Plan, inputs: &Inputs, mut extents: &[i64]) -> Vec<u64> {
+    let narrowed = Inputs {
+        catalog: inputs.catalog,
+        own: inputs
+            .own
+            .iter()
+            .map(|(table, summary)| (*table, summary.narrowed(&mut extents).into()))
+            .collect(),
+    };
+    let zones = bounds(&plan.model, &plan.strata, &plan.domains, &narrowed).families;
+    let mut words = Vec::new();
+    for PlannedSweep { order, room, .. } in &plan.sweeps {
+        let cells = order.cells(&zones);
+        for dimension in 0..order.ascending.len() {
+            let room = room.gap(dimension, room.zero());
+            let range = cells.gap(dimension, cells.zero()).meet(room);
+            let (low, high) = if cells.empty || range.is_empty() {
+                (room.low, room.low - 1)
+            } else {
+                (range.low, range.high)
+            };
+            words.extend([low as u64, high as u64]);
+        }
+    }
+    words
+}
+
+fn answer(plan: &Plan, found: Found, underflow: bool) -> Answer {
+    let Role::Answer(family) = plan.model.families[found.query].role else {
+        unreachable!("only queries have answers");
+    };
+    let (value, aggregation) = (Value(found.words[0]), plan.model.aggregation(family));
+    let is_tiny = |real: f64| !real.is_normal() && real.is_finite();
+    let weight = match (plan.reps[family.index()], value.as_f64()) {
+        (Rep::Wide, Some(mantissa)) => {
+            let wide = Wide::new(mantissa, found.words[1] as i64);
+            // Only a sum of reals has promised to be a double.
+            let unbounded =
+                aggregation.is_none_or(|found| found.unbounded || found.carrier != Carrier::Weight);
+            match wide.as_f64() {
+                Some(real) => Weight::Plain(Value::real(real)),
+                None if unbounded && plan.model.keeps_exponents => Weight::Wide(wide),
+                None if wide.scale < 0 => Weight::Underflowed(wide.to_f64()),
+                None => Weight::Plain(Value::real(wide.to_f64())),
+            }
+        }
+        (Rep::Real, Some(real)) if underflow && is_tiny(real) && aggregation.is_some() => {
+            Weight::Underflowed(real)
+        }
+        _ => Weight::Plain(value),
+    };
+    Answer {
+        family,
+        args: found.args,
+        weight,
+    }
+}

@@ -1,0 +1,174 @@
+//! The shared tables, with the numberings and indexes that plans have asked for.
+
+use super::keys::{Numbering, TableIndex, TableIndexSpec};
+use super::summary::{Summariser, Summary, span};
+use crate::facts::Interval;
+use crate::model::TableId;
+use ahash::AHashMap;
+use dyna_runtime::{Domain, Relation, Term, Terms};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
+
+/// Grows as plans are made, and is shared by all of them and by all threads.
+pub struct Catalog {
+    terms: Terms,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    tables: Vec<Arc<Relation>>,
+    summaries: AHashMap<TableId, Arc<Summary>>,
+    domains: AHashMap<DomainSources, Arc<SharedDomain>>,
+    indexes: AHashMap<TableIndexSpec, Arc<TableIndex>>,
+    solutions: AHashMap<String, Option<Vec<TableId>>>,
+    seconds: f64,
+}
+
+/// The constants and shared columns whose terms a domain numbers.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct DomainSources {
+    pub constants: Vec<Term>,
+    pub columns: Vec<(TableId, usize)>,
+}
+
+#[derive(Debug)]
+pub(crate) struct SharedDomain {
+    /// Different for each domain of a catalog.
+    pub id: usize,
+    pub numbers: Domain,
+    /// The numbers that occur in each column.
+    pub spans: AHashMap<(TableId, usize), Interval>,
+}
+
+impl Catalog {
+    pub fn new(terms: Terms, tables: Vec<Relation>) -> Self {
+        let state = Mutex::new(State {
+            tables: tables.into_iter().map(Arc::new).collect(),
+            ..State::default()
+        });
+        Self { terms, state }
+    }
+
+    pub fn terms(&self) -> &Terms {
+        &self.terms
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        // Entries are only ever added whole, so a panic elsewhere leaves nothing half done.
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn table(&self, table: TableId) -> Arc<Relation> {
+        self.state().tables[table.0].clone()
+    }
+
+    /// The tables that hold the solution of some rules. `solve` finds them unless it has before.
+    pub(crate) fn solved(
+        &self,
+        rules: String,
+        solve: impl FnOnce() -> Option<Vec<Relation>>,
+    ) -> Option<Vec<TableId>> {
+        if let Some(known) = self.state().solutions.get(&rules) {
+            return known.clone();
+        }
+        let relations = solve();
+        let state = &mut *self.state();
+        let add = |relation| {
+            state.tables.push(Arc::new(relation));
+            TableId(state.tables.len() - 1)
+        };
+        let tables = relations.map(|relations| relations.into_iter().map(add).collect());
+        state.solutions.entry(rules).or_insert(tables).clone()
+    }
+
+    /// The time spent on the data since this was last asked, which is not compilation.
+    pub fn take_seconds(&self) -> f64 {
+        std::mem::take(&mut self.state().seconds)
+    }
+
+    /// Counts the time of `work` towards [`Catalog::take_seconds`].
+    pub fn timed_as_solving<T>(&self, work: impl FnOnce() -> T) -> T {
+        let (start, result) = (Instant::now(), work());
+        self.state().seconds += start.elapsed().as_secs_f64();
+        result
+    }
+
+    fn timed<T>(&self, work: impl FnOnce(&mut State) -> T) -> T {
+        let (start, mut state) = (Instant::now(), self.state());
+        let result = work(&mut state);
+        state.seconds += start.elapsed().as_secs_f64();
+        result
+    }
+
+    fn summary(&self, table: TableId) -> Arc<Summary> {
+        self.timed(|state| {
+            let summarise = || {
+                Summariser::default()
+                    .exact(&state.tables[table.0], &self.terms)
+                    .into()
+            };
+            state
+                .summaries
+                .entry(table)
+                .or_insert_with(summarise)
+                .clone()
+        })
+    }
+
+    /// Narrow columns are numbered first, so their numbers are close together and an array that
+    /// only they index stays small.
+    pub(crate) fn domain(&self, sources: DomainSources) -> Arc<SharedDomain> {
+        let mut columns = sources.columns.clone();
+        columns.sort_by_cached_key(|&(table, column)| self.summary(table).columns[column].distinct);
+        self.timed(|state| {
+            if let Some(known) = state.domains.get(&sources) {
+                return known.clone();
+            }
+            let (mut numbers, mut spans) = (Domain::default(), AHashMap::new());
+            for &constant in &sources.constants {
+                numbers.number(constant);
+            }
+            for (table, column) in columns {
+                let terms = state.tables[table.0].columns[column].iter();
+                spans.insert(
+                    (table, column),
+                    span(terms.map(|&term| numbers.number(term))),
+                );
+            }
+            let id = state.domains.len();
+            let domain = Arc::new(SharedDomain { id, numbers, spans });
+            state.domains.insert(sources, domain.clone());
+            domain
+        })
+    }
+
+    pub(crate) fn index(&self, spec: &TableIndexSpec, domains: &Numbering) -> Arc<TableIndex> {
+        self.timed(|state| {
+            let build =
+                || TableIndex::shared(spec, &state.tables[spec.table.0], &self.terms, domains);
+            let entry = state.indexes.entry(spec.clone());
+            entry.or_insert_with(|| build().into()).clone()
+        })
+    }
+}
+
+/// The tables of one kind of run: the catalog's, but for those that the run brings.
+#[derive(Clone)]
+pub struct Inputs<'a> {
+    pub catalog: &'a Catalog,
+    pub own: Vec<(TableId, Arc<Summary>)>,
+}
+
+impl Inputs<'_> {
+    pub(crate) fn is_own(&self, table: TableId) -> bool {
+        self.own.iter().any(|own| own.0 == table)
+    }
+
+    pub(crate) fn summary(&self, table: TableId) -> Arc<Summary> {
+        match self.own.iter().find(|own| own.0 == table) {
+            Some(own) => own.1.clone(),
+            None => self.catalog.summary(table),
+        }
+    }
+}

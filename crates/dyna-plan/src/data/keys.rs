@@ -1,0 +1,221 @@
+//! From a table's columns to the keys of an index over it.
+
+use super::summary::span;
+use crate::facts::Interval;
+use crate::model::TableId;
+use dyna_runtime::{
+    Domain, FrozenIndex, FrozenLayout, Functor, Relation, Term, TermView, Terms, Value,
+};
+
+/// The domain that numbers each column of a table, unless it keeps its terms.
+pub(crate) type Numbering<'a> = dyn Fn(usize) -> Option<&'a Domain> + 'a;
+
+/// What an atom asks of one argument. An index over patterns holds only the items that match, and
+/// its keys are the leaves, so `constit(_/cons(X,_),_,J)` can be found by `X` and `J`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Pattern {
+    Leaf,
+    Constant(Term),
+    Compound(Functor, Vec<Pattern>),
+}
+
+impl Pattern {
+    fn matches(&self, term: Term, terms: &Terms, leaves: &mut Vec<Term>) -> bool {
+        match (self, terms.view(term)) {
+            (Pattern::Leaf, _) => {
+                leaves.push(term);
+                true
+            }
+            (Pattern::Constant(constant), _) => *constant == term,
+            (Pattern::Compound(functor, patterns), TermView::Compound(found, args)) => {
+                let mut pairs = patterns.iter().zip(args);
+                *functor == found
+                    && pairs.all(|(pattern, &arg)| pattern.matches(arg, terms, leaves))
+            }
+            (Pattern::Compound(..), _) => false,
+        }
+    }
+
+    pub fn leaves(&self) -> usize {
+        match self {
+            Pattern::Leaf => 1,
+            Pattern::Constant(_) => 0,
+            Pattern::Compound(_, patterns) => patterns.iter().map(Pattern::leaves).sum(),
+        }
+    }
+}
+
+/// One way of reading a table. Keys are numbers of leaves.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct TableIndexSpec {
+    pub table: TableId,
+    pub patterns: Vec<Pattern>,
+    /// The id of the domain that numbers each column.
+    pub domains: Vec<Option<usize>>,
+    pub probe: Vec<usize>,
+    pub levels: Vec<Vec<usize>>,
+    pub values: bool,
+    /// At most one row matches a probe; this is the value of a row that is missing.
+    pub single: Option<Value>,
+    /// A kernel reads it, so it must be an array.
+    pub array: bool,
+}
+
+impl TableIndexSpec {
+    fn keys(&self) -> impl Iterator<Item = usize> {
+        self.probe
+            .iter()
+            .chain(self.levels.iter().flatten())
+            .copied()
+    }
+
+    /// `spans` bounds each probe key, where anything does.
+    pub fn layout(&self, spans: &[Option<Interval>], rows: usize, shared: bool) -> FrozenLayout {
+        let extents: Option<Vec<(i32, usize)>> = spans
+            .iter()
+            .map(|span| span.map(|span| (span.low as i32, span.len())))
+            .collect();
+        // A run's own directory is written anew for each run, so it must be smaller.
+        let most = if shared {
+            16 * rows + (1 << 14)
+        } else {
+            4 * rows + 64
+        };
+        let fits = |extents: &Vec<(i32, usize)>| {
+            let size = extents
+                .iter()
+                .fold(1_usize, |size, extent| size.saturating_mul(extent.1));
+            self.array || size <= most.min(i32::MAX as usize)
+        };
+        let leaves: usize = self.patterns.iter().map(Pattern::leaves).sum();
+        FrozenLayout {
+            probe: self.probe.len(),
+            dense: extents.filter(fits),
+            levels: self.levels.iter().map(Vec::len).collect(),
+            values: self.values,
+            projects: self.keys().count() < leaves,
+            single: self.single,
+        }
+    }
+}
+
+/// The leaves of the rows that match, numbered where their column has a domain.
+#[derive(Default)]
+pub struct IndexBuilder {
+    leaves: Vec<Vec<Term>>,
+    /// The column that each leaf is, unchanged.
+    borrowed: Vec<Option<usize>>,
+    values: Option<Vec<Value>>,
+}
+
+impl IndexBuilder {
+    fn fill(
+        &mut self,
+        spec: &TableIndexSpec,
+        relation: &Relation,
+        terms: &Terms,
+        domains: &Numbering,
+    ) {
+        let number = |domain: Option<&Domain>, term: Term| match domain {
+            Some(domain) => Term(domain.get(term).unwrap_or(0)),
+            None => term,
+        };
+        let leaves = spec.patterns.iter().map(Pattern::leaves).sum();
+        self.leaves.resize(leaves, Vec::new());
+        self.leaves.iter_mut().for_each(Vec::clear);
+        self.borrowed.clear();
+        if spec
+            .patterns
+            .iter()
+            .all(|pattern| *pattern == Pattern::Leaf)
+        {
+            self.values = None;
+            for (column, leaf) in self.leaves.iter_mut().enumerate() {
+                self.borrowed
+                    .push(domains(column).is_none().then_some(column));
+                if let Some(domain) = domains(column) {
+                    leaf.extend(
+                        relation.columns[column]
+                            .iter()
+                            .map(|&term| number(Some(domain), term)),
+                    );
+                }
+            }
+            return;
+        }
+        self.borrowed.resize(leaves, None);
+        let (mut row_leaves, mut values) = (Vec::new(), Vec::new());
+        for (row, &value) in relation.values.iter().enumerate() {
+            row_leaves.clear();
+            let mut cells = spec.patterns.iter().zip(relation.args(row)).enumerate();
+            if cells.all(|(column, (pattern, term))| {
+                pattern.matches(number(domains(column), term), terms, &mut row_leaves)
+            }) {
+                self.leaves
+                    .iter_mut()
+                    .zip(&row_leaves)
+                    .for_each(|(leaf, &term)| leaf.push(term));
+                values.push(value);
+            }
+        }
+        self.values = Some(values);
+    }
+
+    fn leaf<'a>(&'a self, leaf: usize, relation: &'a Relation) -> &'a [Term] {
+        self.borrowed[leaf].map_or(&self.leaves[leaf], |column| &relation.columns[column])
+    }
+
+    fn build(&self, spec: &TableIndexSpec, relation: &Relation, index: &mut TableIndex) {
+        let keys: Vec<&[Term]> = spec.keys().map(|leaf| self.leaf(leaf, relation)).collect();
+        let values = self.values.as_ref().unwrap_or(&relation.values);
+        index.index.build(&index.layout, &keys, values);
+    }
+
+    /// Builds a run's own index, in the memory of the last run's.
+    pub(crate) fn rebuild(
+        &mut self,
+        spec: &TableIndexSpec,
+        relation: &Relation,
+        terms: &Terms,
+        domains: &Numbering,
+        index: &mut TableIndex,
+    ) {
+        self.fill(spec, relation, terms, domains);
+        self.build(spec, relation, index);
+    }
+}
+
+#[derive(Debug)]
+pub struct TableIndex {
+    pub(crate) layout: FrozenLayout,
+    pub(crate) index: FrozenIndex,
+}
+
+impl TableIndex {
+    pub(crate) fn unbuilt(layout: FrozenLayout) -> Self {
+        let index = FrozenIndex::default();
+        Self { layout, index }
+    }
+
+    pub(crate) fn shared(
+        spec: &TableIndexSpec,
+        relation: &Relation,
+        terms: &Terms,
+        domains: &Numbering,
+    ) -> Self {
+        let mut builder = IndexBuilder::default();
+        builder.fill(spec, relation, terms, domains);
+        let span_of = |&leaf: &usize| {
+            let span = span(builder.leaf(leaf, relation).iter().map(|term| term.0));
+            Some(if span.is_empty() {
+                Interval::point(0)
+            } else {
+                span
+            })
+        };
+        let spans: Vec<_> = spec.probe.iter().map(span_of).collect();
+        let mut index = Self::unbuilt(spec.layout(&spans, relation.len(), true));
+        builder.build(spec, relation, &mut index);
+        index
+    }
+}

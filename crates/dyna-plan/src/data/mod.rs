@@ -1,0 +1,11 @@
+//! What the planner knows of the axioms, and the indexes that it builds over them.
+
+mod catalog;
+mod keys;
+mod summary;
+
+pub use catalog::{Catalog, Inputs};
+pub(crate) use catalog::{DomainSources, SharedDomain};
+pub use keys::{IndexBuilder, TableIndex};
+pub(crate) use keys::{Pattern, TableIndexSpec};
+pub use summary::{Summariser, Summary};

@@ -1,0 +1,289 @@
+//! Lays out the frame: each family's storage, the indexes that the nests read, and the words that
+//! the engine fills in before a run.
+
+mod indexes;
+mod map;
+mod tables;
+
+pub(crate) use indexes::{Index, IndexBody, LIST_BYTES, Masks};
+pub(crate) use map::{Grid, GridAxis, Hashed, Map, Slot};
+pub(crate) use tables::{TableAccess, TablePlace};
+
+use crate::facts::{Facts, Rep};
+use crate::join::{Via, visit_reads};
+use crate::model::{Combine, FamilyId};
+use crate::schedule::{Blueprint, Class, Placement, Settings, Stage, Window, Work};
+use dyna_analysis::AgendaOrder;
+use dyna_runtime::{FrameHeader, FrameLayout};
+use map::Allocator;
+
+/// A family's own storage.
+#[derive(Clone, Debug)]
+pub(crate) struct Store {
+    pub map: Map,
+    pub slot: Slot,
+    /// Where in the slot the update that waits on the agenda is, and the rank of a `:=` rule.
+    pub pending: Option<i32>,
+    pub rank: Option<i32>,
+    /// For a dense map with a list: where the list's length is, with the slots' addresses after it.
+    pub live: Option<i64>,
+    /// For an array that a sweep fills whole: where the number of words that it touched is.
+    pub dirty: Option<i64>,
+}
+
+/// The order in which a cycle's items are popped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Queue {
+    Heap,
+    FirstIn,
+    LastIn,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Discipline {
+    pub queue: Queue,
+    /// An item takes a better value at once, and the agenda only says that it must be passed on.
+    /// That is sound where seeing a value twice does no harm, and halves the memory touched.
+    pub eager: bool,
+}
+
+pub(crate) struct Memory {
+    pub frame: FrameLayout,
+    pub stores: Vec<Option<Store>>,
+    /// Where rounds put the next values.
+    pub next: Vec<Option<Store>>,
+    pub disciplines: Vec<Option<Discipline>>,
+    pub indexes: Vec<Index>,
+    pub tables: Vec<TableAccess>,
+    /// Arrays of words: by domain, its terms' address; by family, its number of items; by rule, its
+    /// firings.
+    pub decoders: i64,
+    pub items: i64,
+    pub firings: i64,
+    /// By stratum, the first and last position of each dimension of its sweep.
+    pub extents: Vec<i64>,
+    /// Room for the arguments of a helper, a kernel's shape, and a value or two.
+    pub keys: i64,
+    pub shape: i64,
+    pub scalars: i64,
+    pub old: i64,
+    /// A word that is always 0, which no back end can know.
+    pub zero: i64,
+}
+
+impl Memory {
+    pub fn new(facts: &Facts, settings: &Settings, blueprint: &mut Blueprint) -> Memory {
+        let mut frame = Allocator(FrameLayout::default());
+        frame.bytes(size_of::<FrameHeader>() as i64);
+        let families = facts.model.families.len();
+        let dimensions = |work: &Work| {
+            if let Work::Sweep(sweep) = work {
+                sweep.order.ascending.len()
+            } else {
+                0
+            }
+        };
+        let mut memory = Memory {
+            decoders: frame.words(facts.domains.all.len()),
+            items: frame.words(families),
+            firings: frame.words(facts.model.rules.len()),
+            extents: blueprint
+                .strata
+                .iter()
+                .map(|stratum| frame.words(2 * dimensions(&stratum.work)))
+                .collect(),
+            keys: frame.words(most_keys(facts)),
+            shape: frame.words(6),
+            scalars: frame.words(2),
+            old: frame.words(2),
+            zero: frame.words(1),
+            frame: FrameLayout::default(),
+            stores: vec![None; families],
+            next: vec![None; families],
+            disciplines: vec![None; families],
+            indexes: Vec::new(),
+            tables: Vec::new(),
+        };
+        let requests = memory.request_indexes(facts, blueprint, &mut frame);
+        memory.choose_disciplines(facts, settings, blueprint, &requests);
+        memory.place_stores(facts, blueprint, &mut frame);
+        for request in requests {
+            let family = request.spec().family;
+            let (Some(placement), Some(store)) = (
+                &blueprint.placements[family.index()],
+                &memory.stores[family.index()],
+            ) else {
+                unreachable!("only stored families are indexed");
+            };
+            memory
+                .indexes
+                .push(request.build(facts, settings, placement, store.slot, &mut frame));
+        }
+        memory.frame = frame.0;
+        memory
+    }
+
+    fn request_indexes(
+        &mut self,
+        facts: &Facts,
+        blueprint: &mut Blueprint,
+        frame: &mut Allocator,
+    ) -> Vec<indexes::Request> {
+        let mut requests = Vec::new();
+        for stratum in &mut blueprint.strata {
+            let on_agenda = matches!(stratum.work, Work::Agenda(_));
+            for plan in stratum.work.plans_mut() {
+                tables::assign(facts, plan, frame, &mut self.tables);
+                visit_reads(&mut plan.nest.steps, &plan.nest.zone, &mut |read, zone| {
+                    let family = read.reading.family;
+                    if let (Via::Chain | Via::Copy | Via::Mask { .. }, Some(placement)) =
+                        (read.via, &blueprint.placements[family.index()])
+                    {
+                        let by_address = on_agenda && stratum.families.contains(&family);
+                        read.index =
+                            indexes::request(read, zone, placement, by_address, &mut requests);
+                    }
+                });
+            }
+        }
+        requests
+    }
+
+    fn choose_disciplines(
+        &mut self,
+        facts: &Facts,
+        settings: &Settings,
+        blueprint: &Blueprint,
+        requests: &[indexes::Request],
+    ) {
+        let cycles = blueprint
+            .strata
+            .iter()
+            .flat_map(|stratum| match &stratum.work {
+                Work::Agenda(cycle) => vec![cycle],
+                Work::Sweep(sweep) => sweep.stages.iter().filter_map(Stage::cycle).collect(),
+                _ => Vec::new(),
+            });
+        for cycle in cycles {
+            let all =
+                |test: &dyn Fn(FamilyId) -> bool| cycle.families.iter().all(|&family| test(family));
+            let idempotent = all(&|family| {
+                facts
+                    .model
+                    .aggregation(family)
+                    .is_some_and(|found| found.combine.is_idempotent())
+            });
+            // An index must get an item once, and an eager agenda cannot tell a first pop from another.
+            let indexed = |family| {
+                requests
+                    .iter()
+                    .any(|request| request.spec().by_address && request.spec().family == family)
+            };
+            let simple = all(&|family| {
+                facts.rep(family) == Rep::Unit || facts.rep(family) == Rep::Real && !indexed(family)
+            });
+            let queue = match settings.agenda {
+                AgendaOrder::Size => Queue::Heap,
+                AgendaOrder::Lifo => Queue::LastIn,
+                AgendaOrder::Auto if all(&|family| facts.rep(family) == Rep::Unit) => Queue::LastIn,
+                AgendaOrder::Auto if idempotent => Queue::Heap,
+                AgendaOrder::Auto | AgendaOrder::Fifo => Queue::FirstIn,
+            };
+            let eager = settings.agenda == AgendaOrder::Auto && idempotent && simple;
+            for family in &cycle.families {
+                self.disciplines[family.index()] = Some(Discipline { queue, eager });
+            }
+        }
+    }
+
+    fn place_stores(&mut self, facts: &Facts, blueprint: &Blueprint, frame: &mut Allocator) {
+        let placed = || {
+            blueprint
+                .placements
+                .iter()
+                .zip(facts.model.family_ids())
+                .filter_map(|(placement, family)| Some((family, placement.as_ref()?)))
+        };
+        let in_rounds = |family| {
+            blueprint.strata.iter().any(|stratum| {
+                matches!(stratum.work, Work::Rounds(_)) && stratum.families.contains(&family)
+            })
+        };
+        for (family, placement) in placed().filter(|(family, placement)| placement.owner == *family)
+        {
+            let waits =
+                self.disciplines[family.index()].is_some_and(|discipline| !discipline.eager);
+            self.stores[family.index()] = Some(store(facts, placement, waits, frame));
+            self.next[family.index()] =
+                in_rounds(family).then(|| store(facts, placement, false, frame));
+        }
+        for (family, placement) in placed() {
+            self.stores[family.index()] = self.stores[placement.owner.index()].clone();
+        }
+    }
+}
+
+/// Words enough for the arguments of any item or compound.
+fn most_keys(facts: &Facts) -> usize {
+    let goals = facts.model.rules.iter().flat_map(|rule| rule.all_goals());
+    let arities = facts.model.families.iter().map(|family| family.arity);
+    arities
+        .chain(goals.map(|goal| goal.names().len()))
+        .max()
+        .unwrap_or(0)
+        .div_ceil(2)
+}
+
+fn store(facts: &Facts, placement: &Placement, waits: bool, frame: &mut Allocator) -> Store {
+    let family = placement.owner;
+    let slot = Slot {
+        rep: facts.rep(family),
+        neutral: facts.neutral(family),
+    };
+    let combine = facts.model.aggregation(family).map(|found| found.combine);
+    let ranked = combine == Some(Combine::Last) && slot.rep != Rep::Unit;
+    // Arrays are emptied a word at a time.
+    let value_bytes = if placement.class == Class::Array {
+        slot.word_bytes()
+    } else {
+        slot.bytes()
+    };
+    let slot_bytes = value_bytes * (1 + i64::from(waits)) + 8 * i64::from(ranked);
+    let mut store = Store {
+        map: Map::Dense(Grid {
+            offset: 0,
+            axes: Vec::new(),
+            slot_bytes,
+        }),
+        slot,
+        pending: waits.then_some(value_bytes as i32),
+        rank: ranked.then_some(value_bytes as i32),
+        live: None,
+        dirty: None,
+    };
+    if placement.class == Class::Hashed {
+        store.map = Map::Hashed(frame.hashed(placement.axes(), slot_bytes));
+        return store;
+    }
+    let behind = if let Window::Behind(behind) = placement.window {
+        Some(behind)
+    } else {
+        None
+    };
+    let spans = placement
+        .axes()
+        .into_iter()
+        .filter_map(|column| Some((column, placement.spans[column]?)));
+    let grid = frame.grid(Grid::axes(spans, behind), slot_bytes);
+    if placement.class == Class::Listed {
+        // One entry to spare, since an entry is written before it is known to be new.
+        store.live = Some(frame.words(grid.slots() as usize + 2));
+    } else if placement.window == Window::Whole && !placement.positions.is_empty() {
+        store.dirty = Some(frame.words(1));
+    }
+    if store.live.or(store.dirty).is_some() {
+        frame.prefill(&grid, slot.empty());
+    }
+    store.map = Map::Dense(grid);
+    store
+}

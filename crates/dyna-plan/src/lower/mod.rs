@@ -1,0 +1,151 @@
+//! Lowers a blueprint to the IR: one function per rule, or per rule and antecedent, one per stratum
+//! that drives them, and one that empties the frame and runs the strata in order.
+
+mod agenda;
+mod aggregate;
+mod arithmetic;
+mod chart_reads;
+mod emitter;
+mod goals;
+mod kernels;
+mod keys;
+mod nests;
+mod rounds;
+mod scope;
+mod stores;
+mod sweep;
+mod table_reads;
+mod values;
+
+use crate::facts::{Facts, Mode};
+use crate::layout::Memory;
+use crate::model::{FamilyId, Span};
+use crate::schedule::{Blueprint, Settings, StratumPlan, Work};
+use dyna_ir::{Builder, Function, FunctionId, Module, Type, Value};
+use emitter::{Emitter, helper};
+use std::cell::RefCell;
+
+/// What a failure is reported against.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Site {
+    pub family: FamilyId,
+    pub rule: Option<Span>,
+}
+
+struct Lowering<'a> {
+    blueprint: &'a Blueprint,
+    settings: &'a Settings,
+    module: RefCell<Module>,
+    sites: RefCell<Vec<Site>>,
+}
+
+impl Lowering<'_> {
+    fn add(&self, function: Function) -> FunctionId {
+        let functions = &mut self.module.borrow_mut().functions;
+        functions.push(function);
+        FunctionId(functions.len() as u32 - 1)
+    }
+
+    fn site(&self, site: Site) -> usize {
+        let mut sites = self.sites.borrow_mut();
+        sites
+            .iter()
+            .position(|known| *known == site)
+            .unwrap_or_else(|| {
+                sites.push(site);
+                sites.len() - 1
+            })
+    }
+
+    /// Tells the family from the others on its agenda.
+    fn tag(&self, family: FamilyId) -> i64 {
+        let mut strata = self.blueprint.strata.iter();
+        strata
+            .find_map(|stratum| stratum.families.binary_search(&family).ok())
+            .unwrap_or(0) as i64
+    }
+}
+
+/// The module's last function runs the plan, and gives 0 unless it gave up.
+pub(crate) fn lower(
+    facts: &Facts,
+    settings: &Settings,
+    blueprint: &Blueprint,
+    memory: &Memory,
+) -> (Module, Vec<Site>) {
+    let lowering = Lowering {
+        blueprint,
+        settings,
+        module: RefCell::default(),
+        sites: RefCell::default(),
+    };
+    let mut main = Emitter {
+        b: Builder::new("main".into(), &[Type::Int]),
+        frame: Value(0),
+        shared: &lowering,
+        facts,
+        memory,
+        cell: Vec::new(),
+        ascending: true,
+    };
+    let stored = facts
+        .model
+        .family_ids()
+        .filter(|family| memory.stores[family.index()].is_some());
+    for family in stored.collect::<Vec<_>>() {
+        if main.placement(family).owner == family {
+            main.clear_store(main.store_of(family));
+        }
+    }
+    memory
+        .indexes
+        .iter()
+        .for_each(|index| main.clear_index(index));
+    for (stratum, &extents) in blueprint.strata.iter().zip(&memory.extents) {
+        if let Work::Once(_) = stratum.work {
+            main.stratum(stratum, extents);
+        } else {
+            let name = format!("{}_solve", facts.model.family(stratum.families[0]).name);
+            let function = main.function(name, &[], |this, _| this.stratum(stratum, extents));
+            main.call_function(function, &[]);
+        }
+        if facts.mode == Mode::Careful {
+            let failed = main.call(helper!(Takes1 has_failed), &[]);
+            main.end_run_unless_zero(failed);
+        }
+    }
+    let main = main.b.finish();
+    lowering.add(main);
+    (lowering.module.take(), lowering.sites.take())
+}
+
+impl Emitter<'_> {
+    fn stratum(&mut self, stratum: &StratumPlan, extents: i64) {
+        match &stratum.work {
+            Work::Once(plans) => self.call_rules(plans),
+            Work::Agenda(cycle) => self.solve_cycle(cycle),
+            Work::Sweep(sweep) => return self.solve_sweep(sweep, extents),
+            Work::Rounds(plans) => {
+                self.solve_rounds(&stratum.families, plans);
+                return stratum
+                    .families
+                    .iter()
+                    .for_each(|&family| self.count_items(family));
+            }
+        }
+        let stored = stratum
+            .families
+            .iter()
+            .filter(|family| self.memory.stores[family.index()].is_some());
+        stored
+            .collect::<Vec<_>>()
+            .into_iter()
+            .for_each(|&family| self.finish(family));
+    }
+
+    /// Indexes and counts the items of the present cell, or of the whole family.
+    fn finish(&mut self, family: FamilyId) {
+        self.link_all(family);
+        self.count_items(family);
+    }
+}

@@ -1,0 +1,245 @@
+//! The sweep: a loop per dimension, and in each cell the stages in order.
+
+use super::emitter::{Address, Emitter};
+use super::keys::Key;
+use super::nests::End;
+use super::values::Place;
+use crate::facts::UNBOUNDED;
+use crate::join::RulePlan;
+use crate::layout::{IndexBody, LIST_BYTES, Map};
+use crate::model::FamilyId;
+use crate::schedule::{Class, Stage, Sweep, Window};
+use dyna_ir::{Binary, Local, Value, Width};
+
+/// A sweep under way.
+struct Sweeping<'s> {
+    sweep: &'s Sweep,
+    /// Those that have storage of their own.
+    families: Vec<FamilyId>,
+    /// Where the bounds of this run's positions are.
+    extents: i64,
+    /// The count of items of each family without labels.
+    counts: Vec<(FamilyId, Local)>,
+}
+
+impl Emitter<'_> {
+    pub fn solve_sweep(&mut self, sweep: &Sweep, extents: i64) {
+        self.ascending = sweep.order.ascending[0];
+        let families = sweep.stages.iter().flat_map(Stage::families).copied();
+        let families: Vec<_> = families
+            .filter(|&family| self.placement(family).owner == family)
+            .collect();
+        let zero = self.b.int(0);
+        let scalars: Vec<_> = families
+            .iter()
+            .copied()
+            .filter(|&family| self.is_scalar(family))
+            .collect();
+        let counts = scalars
+            .into_iter()
+            .map(|family| (family, self.b.local(zero)))
+            .collect();
+        let sweeping = Sweeping {
+            sweep,
+            families,
+            extents,
+            counts,
+        };
+        self.note_dirty(&sweeping);
+        self.dimension(&sweeping);
+        for (family, count) in sweeping.counts {
+            let count = self.b.get(count);
+            self.add_to_word(self.memory.items + 8 * family.index() as i64, count);
+        }
+    }
+
+    /// A cell of the family is one item, whose aggregands can meet in registers.
+    fn is_scalar(&self, family: FamilyId) -> bool {
+        let placement = self.placement(family);
+        placement.class == Class::Array
+            && placement.labels.is_empty()
+            && self.store_of(family).rank.is_none()
+    }
+
+    /// Notes how much of each whole array this run can touch, for the next run to empty.
+    fn note_dirty(&mut self, sweeping: &Sweeping) {
+        for store in sweeping
+            .families
+            .iter()
+            .map(|&family| self.store_of(family))
+            .collect::<Vec<_>>()
+        {
+            if let (Some(dirty), Map::Dense(grid)) = (store.dirty, &store.map) {
+                let last = self.parameter(sweeping.extents + 8);
+                let rows = self.b.add_int(last, 1 - grid.axes[0].span.low);
+                let rows = self.b.with_int(Binary::Max, rows, 0);
+                let words = self.b.with_int(
+                    Binary::Multiply,
+                    rows,
+                    grid.axes[0].stride * grid.slot_bytes / 8,
+                );
+                self.set_word(dirty, words);
+            }
+        }
+    }
+
+    /// The first and last position of the next dimension.
+    fn extent(&mut self, sweeping: &Sweeping) -> [Value; 2] {
+        let (dimension, cells) = (self.cell.len(), &sweeping.sweep.cells);
+        let [mut low, mut high] =
+            [0, 8].map(|word| self.parameter(sweeping.extents + 16 * dimension as i64 + word));
+        for (outer, key) in self.cell.clone().into_iter().enumerate() {
+            let (gap, zero) = (cells.gap(dimension, outer), cells.zero());
+            let implied = cells.gap(dimension, zero).plus(cells.gap(zero, outer));
+            if gap.low > implied.low.max(-UNBOUNDED) {
+                let limit = self.b.add_int(key.value, gap.low);
+                low = self.b.binary(Binary::Max, low, limit);
+            }
+            if gap.high < implied.high.min(UNBOUNDED) {
+                let limit = self.b.add_int(key.value, gap.high);
+                high = self.b.binary(Binary::Min, high, limit);
+            }
+        }
+        [low, high]
+    }
+
+    fn dimension(&mut self, sweeping: &Sweeping) {
+        let dimension = self.cell.len();
+        let Some(&ascending) = sweeping.sweep.order.ascending.get(dimension) else {
+            return self.visit_cell(sweeping);
+        };
+        let [low, high] = self.extent(sweeping);
+        let range = match ascending {
+            true => (low, self.b.add_int(high, 1), 1),
+            false => (high, self.b.add_int(low, -1), -1),
+        };
+        let span = sweeping
+            .sweep
+            .cells
+            .gap(dimension, sweeping.sweep.cells.zero());
+        self.each(range, |this, at, _| {
+            this.cell.push(Key::new(at, span));
+            if dimension == 0 {
+                sweeping
+                    .families
+                    .iter()
+                    .for_each(|&family| this.turn_rings(family));
+            }
+            this.dimension(sweeping);
+            if dimension == 0 {
+                this.run_taps(sweeping, true);
+            }
+            this.cell.pop();
+        });
+    }
+
+    /// Empties the oldest part of the family's rings, for the first position that now begins.
+    fn turn_rings(&mut self, family: FamilyId) {
+        let store = self.store_of(family);
+        let mut grids = Vec::new();
+        if let Map::Dense(grid) = &store.map {
+            grids.push((grid, store.slot.empty()));
+        }
+        for index in self.indexes_of(family, false) {
+            match &index.body {
+                // A list keeps its room.
+                IndexBody::Chain {
+                    lists: Map::Dense(grid),
+                    ..
+                } if grid.is_ring() => {
+                    let (part, bytes) = self.ring_part(grid);
+                    let range = (
+                        self.pointer(part),
+                        self.pointer(part.plus(bytes)),
+                        LIST_BYTES,
+                    );
+                    self.each(range, |this, list, _| {
+                        let start = this.load(Width::I64, Address::at(list));
+                        this.store(Width::I64, Address::at(list).plus(8), start);
+                    });
+                }
+                _ => grids.extend(self.index_grids(index)),
+            }
+        }
+        for (grid, empty) in grids.into_iter().filter(|grid| grid.0.is_ring()) {
+            let (part, bytes) = self.ring_part(grid);
+            let words = self.b.int(bytes / 8);
+            self.fill(part, words, empty);
+        }
+    }
+
+    fn run_taps(&mut self, sweeping: &Sweeping, per_slab: bool) {
+        for tap in sweeping
+            .sweep
+            .taps
+            .iter()
+            .filter(|tap| tap.per_slab == per_slab)
+        {
+            self.call_rules(std::slice::from_ref(&tap.plan));
+        }
+    }
+
+    fn visit_cell(&mut self, sweeping: &Sweeping) {
+        for stage in &sweeping.sweep.stages {
+            match stage {
+                Stage::Cycle(cycle) => self.solve_cycle(cycle),
+                Stage::Family(family, plans) => {
+                    match sweeping.counts.iter().find(|count| count.0 == *family) {
+                        Some(&(_, count)) => {
+                            self.scalar_cell(*family, plans, count);
+                            continue;
+                        }
+                        None => self.call_rules(plans),
+                    }
+                }
+            }
+            for &family in stage
+                .families()
+                .iter()
+                .filter(|family| sweeping.families.contains(family))
+            {
+                let name = format!("{}_finish", self.facts.model.family(family).name);
+                let finish = self.function(name, &[], |this, _| this.finish(family));
+                self.call_function(finish, &[]);
+            }
+        }
+        self.run_taps(sweeping, false);
+        for &family in &sweeping.families {
+            if self.placement(family).window == Window::Cell {
+                self.clear_store(self.store_of(family));
+            }
+        }
+    }
+
+    fn scalar_cell(&mut self, family: FamilyId, plans: &[RulePlan], count: Local) {
+        let store = self.store_of(family);
+        let registers = self.empty_registers(store.slot);
+        self.block(|this, absent| {
+            let keys = this.cell_keys(family);
+            let slot = Place::Memory(this.find(&store.map, &keys, absent));
+            // A stage that shares the slot has begun the aggregate there.
+            let placements = this.shared.blueprint.placements.iter().flatten();
+            if placements
+                .filter(|placement| placement.owner == family)
+                .count()
+                > 1
+            {
+                this.block(|this, none| {
+                    let begun = this.read_present(&slot, store.slot, none);
+                    this.write(&registers, begun);
+                });
+            }
+            for plan in plans {
+                this.run_rule(plan, &End::Cell(registers.clone()), |_, _| {});
+            }
+            let val = this.read_present(&registers, store.slot, absent);
+            this.write(&slot, val);
+            this.indexes_of(family, false)
+                .into_iter()
+                .for_each(|index| this.link(index, &keys, val));
+            let before = this.b.get(count);
+            let after = this.b.add_int(before, 1);
+            this.b.set(count, after);
+        });
+    }
+}

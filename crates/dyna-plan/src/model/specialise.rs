@@ -1,0 +1,81 @@
+//! Trims a model to what the queries need and the data can reach.
+
+use super::{Comparison, Expr, Goal, Model, Role, Rule};
+use crate::data::Inputs;
+
+pub(crate) fn specialise(model: &mut Model, inputs: &Inputs) {
+    drop_unreachable(model, inputs);
+    drop_unneeded(model);
+    let mut rules = std::mem::take(&mut model.rules);
+    for rule in &mut rules {
+        name_integer_limits(rule, model, inputs);
+    }
+    model.rules = rules;
+}
+
+/// Drops rules with an antecedent that can have no items.
+fn drop_unreachable(model: &mut Model, inputs: &Inputs) {
+    let has_rows = |family| {
+        model
+            .table(family)
+            .is_some_and(|table| inputs.summary(table).rows > 0)
+    };
+    let mut inhabited: Vec<bool> = model.family_ids().map(has_rows).collect();
+    let can_fire = |rule: &Rule, inhabited: &[bool]| {
+        rule.atoms().all(|(_, atom)| inhabited[atom.family.index()])
+    };
+    let mut changed = true;
+    while std::mem::take(&mut changed) {
+        for rule in &model.rules {
+            if !inhabited[rule.head.index()] && can_fire(rule, &inhabited) {
+                inhabited[rule.head.index()] = true;
+                changed = true;
+            }
+        }
+    }
+    model.rules.retain(|rule| can_fire(rule, &inhabited));
+}
+
+fn drop_unneeded(model: &mut Model) {
+    let mut reads = vec![Vec::new(); model.families.len()];
+    for rule in &model.rules {
+        reads[rule.head.index()].extend(rule.all_atoms().map(|atom| atom.family));
+    }
+    let is_answer = |&family: &_| matches!(model.family(family).role, Role::Answer(_));
+    let mut waiting: Vec<_> = model.family_ids().filter(is_answer).collect();
+    let mut needed = vec![false; model.families.len()];
+    while let Some(family) = waiting.pop() {
+        needed[family.index()] = true;
+        waiting.append(&mut reads[family.index()]);
+    }
+    model.rules.retain(|rule| needed[rule.head.index()]);
+}
+
+/// Turns `C <= limit` into `L is limit, C <= L` where the axiom is an integer, so that `L` can end
+/// a loop over `C`.
+fn name_integer_limits(rule: &mut Rule, model: &Model, inputs: &Inputs) {
+    let is_integer = |rule: &Rule, value| {
+        let atom = rule.atoms().find(|(_, atom)| atom.value == Some(value));
+        let table = atom.and_then(|(_, atom)| model.table(atom.family));
+        table.is_some_and(|table| inputs.summary(table).values.is_some())
+    };
+    for at in 0..rule.body.len() {
+        let Goal::Test(Expr::Compare(Comparison::Less | Comparison::LessOrEqual, sides)) =
+            &rule.body[at]
+        else {
+            continue;
+        };
+        let (side, value) = match sides[..] {
+            [Expr::Value(value), Expr::Var(_)] => (0, value),
+            [Expr::Var(_), Expr::Value(value)] => (1, value),
+            _ => continue,
+        };
+        if is_integer(rule, value) {
+            let limit = rule.fresh_var();
+            rule.body.push(Goal::Eval(limit, Expr::Value(value)));
+            if let Goal::Test(Expr::Compare(_, sides)) = &mut rule.body[at] {
+                sides[side] = Expr::Var(limit);
+            }
+        }
+    }
+}

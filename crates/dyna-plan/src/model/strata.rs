@@ -1,0 +1,62 @@
+//! The order in which a model's families are solved.
+
+use super::{FamilyId, Model};
+use petgraph::graph::{DiGraph, NodeIndex};
+
+/// Families that depend on each other, or one that is in no cycle.
+#[derive(Clone, Debug)]
+pub(crate) struct Stratum {
+    pub families: Vec<FamilyId>,
+    /// Indexes of the rules for these families.
+    pub rules: Vec<usize>,
+    pub recursive: bool,
+}
+
+/// The strongly connected components of a graph, each sorted, and after those that it points to.
+pub(crate) fn components(nodes: usize, edges: &[(usize, usize)]) -> Vec<Vec<usize>> {
+    let mut graph = DiGraph::<(), ()>::with_capacity(nodes, edges.len());
+    for _ in 0..nodes {
+        graph.add_node(());
+    }
+    for &(from, to) in edges {
+        graph.add_edge(NodeIndex::new(from), NodeIndex::new(to), ());
+    }
+    let sorted = |component: Vec<NodeIndex>| {
+        let mut members: Vec<usize> = component.into_iter().map(NodeIndex::index).collect();
+        members.sort_unstable();
+        members
+    };
+    let found = petgraph::algo::kosaraju_scc(&graph);
+    found.into_iter().map(sorted).collect()
+}
+
+/// The strata that have rules, each after those it reads.
+pub(crate) fn strata(model: &Model) -> Vec<Stratum> {
+    let mut edges = Vec::new();
+    let mut rules_of = vec![Vec::new(); model.families.len()];
+    let mut reads_itself = vec![false; model.families.len()];
+    for (index, rule) in model.rules.iter().enumerate() {
+        rules_of[rule.head.index()].push(index);
+        for atom in rule.all_atoms() {
+            edges.push((rule.head.index(), atom.family.index()));
+            reads_itself[rule.head.index()] |= atom.family == rule.head;
+        }
+    }
+    let stratum = |members: Vec<usize>| {
+        let mut rules: Vec<usize> = members
+            .iter()
+            .flat_map(|&at| &rules_of[at])
+            .copied()
+            .collect();
+        rules.sort_unstable();
+        Stratum {
+            recursive: members.len() > 1 || reads_itself[members[0]],
+            families: members.iter().map(|&at| FamilyId(at as u32)).collect(),
+            rules,
+        }
+    };
+    let all = components(model.families.len(), &edges).into_iter();
+    all.map(stratum)
+        .filter(|each| !each.rules.is_empty())
+        .collect()
+}

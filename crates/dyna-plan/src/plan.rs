@@ -1,0 +1,140 @@
+//! The planner's driver, and what it leaves for running the code.
+
+use crate::data::Inputs;
+use crate::describe::{describe, describe_storage};
+use crate::facts::{Domains, Mode, Rep, Zone};
+use crate::join::verify;
+use crate::layout::Memory;
+use crate::lower::{Site, lower};
+use crate::model::{Model, Stratum, specialise};
+use crate::rewrite::{Draft, Evaluate, hoist, improve};
+use crate::schedule::{Order, Settings, Work};
+use dyna_ir::Module;
+
+/// What a [`Chart`](crate::Chart) needs to know of the code that runs on it. The code holds
+/// addresses of shared indexes, so the plan must outlive it.
+pub struct Plan {
+    pub(crate) mode: Mode,
+    pub(crate) model: Model,
+    pub(crate) strata: Vec<Stratum>,
+    pub(crate) domains: Domains,
+    pub(crate) memory: Memory,
+    pub(crate) sweeps: Vec<PlannedSweep>,
+    pub(crate) sites: Vec<Site>,
+    pub(crate) reps: Vec<Rep>,
+    /// For each family, whether an agenda or rounds count its updates.
+    pub(crate) changing: Vec<bool>,
+    pub(crate) storage: Vec<String>,
+    pub(crate) only_integers: bool,
+}
+
+impl Plan {
+    /// What a chart takes before its hash tables and lists grow.
+    pub fn frame_bytes(&self) -> usize {
+        self.memory.frame.bytes
+    }
+}
+
+pub(crate) struct PlannedSweep {
+    pub order: Order,
+    /// The cells that its arrays have room for.
+    pub room: Zone,
+    /// Where in the frame a run's own bounds go.
+    pub offset: i64,
+}
+
+pub struct Planned {
+    pub plan: Plan,
+    /// Its last function runs the plan.
+    pub module: Module,
+    /// The choices made, if they were asked for.
+    pub description: String,
+}
+
+/// An error is a fault in the planner.
+pub fn plan(
+    model: &Model,
+    inputs: &Inputs,
+    mode: Mode,
+    settings: &Settings,
+    evaluate: &Evaluate,
+) -> Result<Planned, String> {
+    let mut model = model.clone();
+    specialise(&mut model, inputs);
+    hoist(&mut model, inputs, evaluate);
+    let mut draft = Draft::new(model, inputs, mode, settings);
+    if let Some(better) = (mode == Mode::Fast)
+        .then(|| improve(&draft, settings))
+        .flatten()
+    {
+        let mut model = better.facts.model.clone();
+        // A closure can diverge where no run would ever go.
+        if hoist(&mut model, inputs, evaluate) {
+            let same = model.rules.len() == better.facts.model.rules.len();
+            draft = if same {
+                better
+            } else {
+                Draft::new(model, inputs, mode, settings)
+            };
+        }
+    }
+    let Draft {
+        facts,
+        mut blueprint,
+        ..
+    } = draft;
+    for plan in blueprint
+        .strata
+        .iter()
+        .flat_map(|stratum| stratum.work.plans())
+    {
+        verify(&facts, plan)?;
+    }
+    let memory = Memory::new(&facts, settings, &mut blueprint);
+    let (module, sites) = lower(&facts, settings, &blueprint, &memory);
+    let description = if settings.describe {
+        describe(&facts, &blueprint, &memory)
+    } else {
+        String::new()
+    };
+    let sweeps =
+        blueprint.strata.iter().zip(&memory.extents).filter_map(
+            |(stratum, &extents)| match &stratum.work {
+                Work::Sweep(sweep) => Some(PlannedSweep {
+                    order: sweep.order.clone(),
+                    room: sweep.cells.clone(),
+                    offset: extents,
+                }),
+                _ => None,
+            },
+        );
+    let families = || facts.model.family_ids();
+    let plan = Plan {
+        mode,
+        sweeps: sweeps.collect(),
+        sites,
+        reps: families().map(|family| facts.rep(family)).collect(),
+        changing: blueprint
+            .placements
+            .iter()
+            .map(|placement| {
+                placement
+                    .as_ref()
+                    .is_some_and(|placement| placement.changing)
+            })
+            .collect(),
+        storage: families()
+            .map(|family| describe_storage(&facts, &blueprint, &memory, family))
+            .collect(),
+        only_integers: facts.only_integers,
+        memory,
+        model: facts.model,
+        strata: facts.strata,
+        domains: facts.domains,
+    };
+    Ok(Planned {
+        plan,
+        module,
+        description,
+    })
+}

@@ -1,0 +1,194 @@
+//! Folding: sums a variable out of part of a product, into a family of its own.
+//!
+//! `goal += f(A,B) * g(B,C) * h(C)` becomes `t(B) += g(B,C) * h(C)` and `goal += f(A,B) * t(B)`.
+//! Unlike a sum in a register, `t(B)` is found once however many `A`s need it.
+
+use super::{Draft, binds_all, mentions};
+use crate::facts::{Facts, Kinds, Rep};
+use crate::model::{
+    Aggregation, Carrier, Combine, Expr, Goal, Model, Name, Role, Rule, Var, within,
+};
+use dyna_runtime::{Operation, Value};
+
+/// Only a rule with this share of its stratum's cost is worth folding.
+const HEAVY: f64 = 0.05;
+
+pub(super) fn candidates(draft: &Draft, all: bool) -> Vec<Model> {
+    let facts = &draft.facts;
+    let mut costs = vec![0.0; facts.model.rules.len()];
+    for plan in draft
+        .blueprint
+        .strata
+        .iter()
+        .flat_map(|stratum| stratum.work.plans())
+    {
+        costs[plan.rule] += plan.cost;
+    }
+    let heaviest = costs.iter().copied().fold(0.0, f64::max);
+    let mut models = Vec::new();
+    for index in (0..costs.len()).filter(|&index| all || costs[index] >= HEAVY * heaviest) {
+        let rule = &facts.model.rules[index];
+        let summed = (0..rule.variables.len() as u32)
+            .map(Var)
+            .filter(|var| !rule.args.contains(var));
+        let mut parts: Vec<Part> = Vec::new();
+        for part in summed.filter_map(|var| part_with(facts, index, var)) {
+            if !parts.contains(&part) {
+                models.extend(fold(facts, index, &part));
+                parts.push(part);
+            }
+        }
+    }
+    models
+}
+
+/// Which goals and factors move into the new rule.
+#[derive(PartialEq)]
+struct Part {
+    goals: Vec<bool>,
+    factors: Vec<bool>,
+}
+
+/// All that mentions `var`, and all that is tied to that by an item's value.
+fn part_with(facts: &Facts, index: usize, var: Var) -> Option<Part> {
+    let (rule, factors) = (&facts.model.rules[index], &facts.products[index].factors);
+    let constant = rule
+        .body
+        .iter()
+        .any(|goal| matches!(goal, Goal::Constant(bound, _) if *bound == var));
+    let names: Vec<Vec<Name>> = rule
+        .body
+        .iter()
+        .map(Goal::names)
+        .chain(factors.iter().map(Expr::names))
+        .collect();
+    let mut ties = vec![Name::Var(var)];
+    let mut moved = vec![false; names.len()];
+    while let Some(at) =
+        (0..names.len()).find(|&at| !moved[at] && names[at].iter().any(|name| ties.contains(name)))
+    {
+        moved[at] = true;
+        ties.extend(
+            names[at]
+                .iter()
+                .filter(|name| matches!(name, Name::Value(_))),
+        );
+    }
+    let atoms = rule.atoms().filter(|&(at, _)| moved[at]).count();
+    let factors = moved.split_off(rule.body.len());
+    (!constant && atoms > 0 && atoms < rule.atoms().count()).then_some(Part {
+        goals: moved,
+        factors,
+    })
+}
+
+/// The product of some factors, which may be none.
+pub(super) fn product_of(factors: Vec<Expr>, carrier: Carrier, times: Operation) -> Expr {
+    let one = match (times, carrier) {
+        (_, Carrier::Truth) => Value::TRUE,
+        (Operation::Add, _) => Value::real(0.0),
+        _ => Value::real(1.0),
+    };
+    let product = factors
+        .into_iter()
+        .reduce(|a, b| within(carrier, times, a, b));
+    product.unwrap_or_else(|| Expr::Constant(one).carried(carrier))
+}
+
+/// The rule's product, if part of it can be summed apart without changing what it means.
+pub(super) fn separable(facts: &Facts, index: usize) -> Option<(Aggregation, Operation)> {
+    let (rule, product) = (&facts.model.rules[index], &facts.products[index]);
+    let head = facts.model.aggregation(rule.head)?;
+    // Alone, `true` would be compared as a term; in the product it is 1.
+    let numbers = product
+        .factors
+        .iter()
+        .all(|factor| !facts.kinds_of(index, factor).may(Kinds::BOOL | Kinds::TERM));
+    let sound = match facts.rep(rule.head) {
+        Rep::Unit => {
+            head.carrier == Carrier::Truth
+                && head.combine == Combine::Max
+                && product.factors.is_empty()
+        }
+        Rep::Real | Rep::Int => numbers,
+        Rep::Wide | Rep::Any => false,
+    };
+    (sound && product.distributes)
+        .then_some((Aggregation::new(head.combine, head.carrier), product.times?))
+}
+
+fn fold(facts: &Facts, index: usize, part: &Part) -> Option<Model> {
+    let (aggregation, times) = separable(facts, index)?;
+    let rule = &facts.model.rules[index];
+    let split = |moved: bool| {
+        let is_constant = |goal: &Goal| matches!(goal, Goal::Constant(..));
+        let goals = rule
+            .body
+            .iter()
+            .zip(&part.goals)
+            .filter(|(goal, at)| **at == moved && !is_constant(goal));
+        let factors = facts.products[index]
+            .factors
+            .iter()
+            .zip(&part.factors)
+            .filter(|(_, at)| **at == moved);
+        (
+            goals.map(|found| found.0.clone()).collect::<Vec<_>>(),
+            factors.map(|found| found.0.clone()).collect::<Vec<_>>(),
+        )
+    };
+    let ((mut inner, inner_factors), (mut outer, mut outer_factors)) = (split(true), split(false));
+    let uses = |goals: &[Goal], factors: &[Expr], var: Var| {
+        goals.iter().any(|goal| mentions(goal, var))
+            || factors
+                .iter()
+                .any(|factor| factor.names().contains(&Name::Var(var)))
+    };
+    let mut shared = Vec::new();
+    for var in (0..rule.variables.len() as u32).map(Var) {
+        let (inside, outside) = (
+            uses(&inner, &inner_factors, var),
+            uses(&outer, &outer_factors, var) || rule.args.contains(&var),
+        );
+        let constants = rule
+            .body
+            .iter()
+            .filter(|goal| matches!(goal, Goal::Constant(bound, _) if *bound == var));
+        inner.extend(constants.clone().filter(|_| inside).cloned());
+        outer.extend(constants.clone().filter(|_| outside || !inside).cloned());
+        shared.extend((inside && outside && constants.count() == 0).then_some(var));
+    }
+    let read: Vec<Var> = (0..rule.variables.len() as u32)
+        .map(Var)
+        .filter(|&var| uses(&inner, &inner_factors, var))
+        .collect();
+    binds_all(rule, &inner, &read).then_some(())?;
+
+    let mut model = facts.model.clone();
+    let weighs = !inner_factors.is_empty() || !aggregation.combine.is_idempotent();
+    let own = if weighs {
+        aggregation
+    } else {
+        Aggregation::new(Combine::Max, Carrier::Truth)
+    };
+    let name = format!(
+        "{}$fold{}",
+        model.family(rule.head).name,
+        model.families.len()
+    );
+    let family = model.add_internal(name, shared.len(), Role::Derived(own));
+    model.rules.push(Rule {
+        head: family,
+        args: shared.clone(),
+        body: inner,
+        value: product_of(inner_factors, own.carrier, times),
+        ..rule.clone()
+    });
+    let folded = &mut model.rules[index];
+    let value = weighs.then(|| folded.fresh_value());
+    outer.push(Goal::item(family, shared, value));
+    outer_factors.extend(value.map(|value| Expr::Value(value).carried(aggregation.carrier)));
+    folded.body = outer;
+    folded.value = product_of(outer_factors, aggregation.carrier, times);
+    Some(model)
+}

@@ -1,0 +1,126 @@
+//! Rewrites of the model that keep its values and lower its cost.
+//!
+//! Each candidate is planned in full, and the cheapest is kept if it is clearly cheaper. The search
+//! stops once it has cost more than the plan is expected to.
+
+mod closure;
+mod fold;
+mod hoist;
+
+pub use hoist::Evaluate;
+pub(crate) use hoist::hoist;
+
+use crate::data::Inputs;
+use crate::facts::{Facts, Mode};
+use crate::model::{Goal, Model, Name, Rule, Var};
+use crate::schedule::{Blueprint, Layout, Settings, schedule};
+
+/// Estimates are rough, so a rewrite must promise this much.
+const CLEAR_GAIN: f64 = 0.8;
+/// A plan for runs that bring their own axioms is taken to serve this many.
+const RUNS: f64 = 100.0;
+/// What planning costs, in the units of a plan's cost: per rule, and per state of a search.
+const RULE_EFFORT: f64 = 50_000.0;
+const STATE_EFFORT: f64 = 5_000.0;
+const MOST_FORCED_REWRITES: usize = 4;
+
+pub(crate) struct Draft<'a> {
+    pub facts: Facts<'a>,
+    pub blueprint: Blueprint,
+    /// Of all the runs that it is expected to serve.
+    pub cost: f64,
+}
+
+impl<'a> Draft<'a> {
+    pub fn new(model: Model, inputs: &'a Inputs<'a>, mode: Mode, settings: &Settings) -> Self {
+        let facts = Facts::new(model, inputs, mode);
+        let blueprint = schedule(&facts, settings);
+        let varies = hoist::varying(&facts.model, inputs);
+        let runs = |family: crate::model::FamilyId| if varies[family.index()] { RUNS } else { 1.0 };
+        let cost = blueprint
+            .strata
+            .iter()
+            .map(|stratum| stratum.cost * runs(stratum.families[0]))
+            .sum();
+        Draft {
+            facts,
+            blueprint,
+            cost,
+        }
+    }
+
+    fn effort(&self) -> f64 {
+        RULE_EFFORT * self.facts.model.rules.len() as f64
+            + STATE_EFFORT * self.blueprint.effort as f64
+    }
+}
+
+/// A cheaper draft, if there is one.
+pub(crate) fn improve<'a>(original: &Draft<'a>, settings: &Settings) -> Option<Draft<'a>> {
+    let (mut best, mut effort) = (None, 0.0);
+    let forced = settings.layout == Layout::Folded;
+    for step in 0.. {
+        let current: &Draft = best.as_ref().unwrap_or(original);
+        if if forced {
+            step == MOST_FORCED_REWRITES
+        } else {
+            effort + current.effort() > current.cost
+        } {
+            break;
+        }
+        let closures = closure::candidates(current);
+        let models = closures
+            .into_iter()
+            .chain(fold::candidates(current, forced));
+        let drafts =
+            models.map(|model| Draft::new(model, original.facts.inputs, Mode::Fast, settings));
+        let mut drafts = drafts.inspect(|draft| effort += draft.effort());
+        let next = match forced {
+            true => drafts.next(),
+            false => drafts
+                .min_by(|a, b| a.cost.total_cmp(&b.cost))
+                .filter(|next| next.cost < CLEAR_GAIN * current.cost),
+        };
+        match next {
+            Some(next) => best = Some(next),
+            None => break,
+        }
+    }
+    best
+}
+
+/// Whether the goals alone can bind every variable that they mention, and `wanted` too.
+fn binds_all(rule: &Rule, goals: &[Goal], wanted: &[Var]) -> bool {
+    let mut bound = vec![false; rule.nodes()];
+    let mut waiting: Vec<&Goal> = goals.iter().collect();
+    loop {
+        let has = |var: &Var| bound[var.index()];
+        let is_ready = |goal: &&Goal| match goal {
+            Goal::Item(_) | Goal::Constant(..) => true,
+            Goal::Compound(whole, _, args) => has(whole) || args.iter().all(has),
+            Goal::Sum { total, left, right } => {
+                [total, left, right]
+                    .into_iter()
+                    .filter(|var| has(var))
+                    .count()
+                    >= 2
+            }
+            Goal::Range { low, high, .. } => has(low) && has(high),
+            Goal::Member { list, .. } => has(list),
+            Goal::Eval(_, expr) | Goal::Test(expr) => {
+                expr.names().iter().all(|&name| bound[rule.node(name)])
+            }
+            Goal::Same(..) | Goal::Not(_) | Goal::Any(_) => false,
+        };
+        let Some(ready) = waiting.iter().position(is_ready) else {
+            return waiting.is_empty() && wanted.iter().all(has);
+        };
+        for name in waiting.swap_remove(ready).names() {
+            bound[rule.node(name)] = true;
+        }
+    }
+}
+
+fn mentions(goal: &Goal, var: Var) -> bool {
+    goal.names().contains(&Name::Var(var))
+}

@@ -1,0 +1,318 @@
+//! Gives each stratum a schedule, each family a placement and each rule a nest of joins.
+//!
+//! A stratum that is not recursive runs its rules once. A recursive one is swept if an order can be
+//! proved; failing that it gets an agenda if its rules pass updates along; failing that, rounds that
+//! recompute it until nothing changes.
+
+mod order;
+mod placement;
+mod propagation;
+mod sweep;
+
+pub(crate) use order::{Order, Timing};
+pub(crate) use placement::{ARRAY_BYTES, Class, LONGEST_WINDOW, Placement, Window};
+
+use crate::facts::{Facts, ScopedAtom, Zone};
+use crate::join::{RulePlan, Site, plan_rule};
+use crate::model::{Combine, FamilyId, Stratum};
+use dyna_analysis::AgendaOrder;
+use order::Recursion;
+use placement::Setting;
+use propagation::propagates;
+
+/// Overrides the planner's costs, so that tests reach every kind of plan with small data.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Layout {
+    #[default]
+    Auto,
+    /// Hash tables everywhere.
+    Hashed,
+    /// Bit masks and lists wherever they are valid.
+    Sparse,
+    /// Arrays and vector kernels wherever they are valid.
+    Dense,
+    /// Every fold and closure that is valid.
+    Folded,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Settings {
+    /// Anything but `Auto` rules out the sweep.
+    pub agenda: AgendaOrder,
+    pub layout: Layout,
+    /// Count each rule's firings, and note which rule is at work.
+    pub profile: bool,
+    /// Put the plan into words.
+    pub describe: bool,
+}
+
+/// What it costs to put an item on an agenda and take it off, and how often an item of a cyclic sum
+/// is updated.
+const POP_COST: f64 = 40.0;
+const SUM_REPEATS: f64 = 6.0;
+const ROUNDS: f64 = 30.0;
+
+pub(crate) struct Blueprint {
+    pub placements: Vec<Option<Placement>>,
+    pub strata: Vec<StratumPlan>,
+    /// How many states the searches for join orders visited.
+    pub effort: usize,
+}
+
+pub(crate) struct StratumPlan {
+    pub families: Vec<FamilyId>,
+    pub work: Work,
+    pub cost: f64,
+}
+
+pub(crate) enum Work {
+    Once(Vec<RulePlan>),
+    Rounds(Vec<RulePlan>),
+    Agenda(Cycle),
+    Sweep(Sweep),
+}
+
+/// Rules that an agenda drives.
+pub(crate) struct Cycle {
+    pub families: Vec<FamilyId>,
+    /// Those that read none of the families, and start the work.
+    pub seeds: Vec<RulePlan>,
+    /// One for each rule and each of its antecedents in the families.
+    pub triggers: Vec<RulePlan>,
+}
+
+pub(crate) struct Sweep {
+    pub order: Order,
+    pub cells: Zone,
+    pub stages: Vec<Stage>,
+    /// Rules of later strata that read a family while its cells are still there.
+    pub taps: Vec<Tap>,
+}
+
+/// Part of the work on one cell.
+pub(crate) enum Stage {
+    Family(FamilyId, Vec<RulePlan>),
+    Cycle(Cycle),
+}
+
+pub(crate) struct Tap {
+    /// It runs once per value of the first position, not once per cell.
+    pub per_slab: bool,
+    pub plan: RulePlan,
+}
+
+impl Stage {
+    pub fn cycle(&self) -> Option<&Cycle> {
+        match self {
+            Stage::Cycle(cycle) => Some(cycle),
+            Stage::Family(..) => None,
+        }
+    }
+
+    pub fn families(&self) -> &[FamilyId] {
+        match self {
+            Stage::Cycle(cycle) => &cycle.families,
+            Stage::Family(family, _) => std::slice::from_ref(family),
+        }
+    }
+}
+
+impl Work {
+    pub fn plans(&self) -> Vec<&RulePlan> {
+        fn of_cycle(cycle: &Cycle) -> Vec<&RulePlan> {
+            cycle.seeds.iter().chain(&cycle.triggers).collect()
+        }
+        match self {
+            Work::Once(plans) | Work::Rounds(plans) => plans.iter().collect(),
+            Work::Agenda(cycle) => of_cycle(cycle),
+            Work::Sweep(sweep) => {
+                let staged = sweep.stages.iter().flat_map(|stage| match stage {
+                    Stage::Family(_, plans) => plans.iter().collect(),
+                    Stage::Cycle(cycle) => of_cycle(cycle),
+                });
+                staged
+                    .chain(sweep.taps.iter().map(|tap| &tap.plan))
+                    .collect()
+            }
+        }
+    }
+
+    pub fn plans_mut(&mut self) -> Vec<&mut RulePlan> {
+        fn of_cycle(cycle: &mut Cycle) -> Vec<&mut RulePlan> {
+            cycle.seeds.iter_mut().chain(&mut cycle.triggers).collect()
+        }
+        match self {
+            Work::Once(plans) | Work::Rounds(plans) => plans.iter_mut().collect(),
+            Work::Agenda(cycle) => of_cycle(cycle),
+            Work::Sweep(sweep) => {
+                let staged = sweep.stages.iter_mut().flat_map(|stage| match stage {
+                    Stage::Family(_, plans) => plans.iter_mut().collect(),
+                    Stage::Cycle(cycle) => of_cycle(cycle),
+                });
+                staged
+                    .chain(sweep.taps.iter_mut().map(|tap| &mut tap.plan))
+                    .collect()
+            }
+        }
+    }
+}
+
+struct Scheduler<'a> {
+    facts: &'a Facts<'a>,
+    settings: &'a Settings,
+    placements: Vec<Option<Placement>>,
+    /// Rules that an earlier sweep runs.
+    tapped: Vec<bool>,
+    effort: usize,
+}
+
+pub(crate) fn schedule(facts: &Facts, settings: &Settings) -> Blueprint {
+    let mut scheduler = Scheduler {
+        facts,
+        settings,
+        placements: vec![None; facts.model.families.len()],
+        tapped: vec![false; facts.model.rules.len()],
+        effort: 0,
+    };
+    let strata = (0..facts.strata.len())
+        .map(|at| scheduler.stratum(at))
+        .collect();
+    Blueprint {
+        placements: scheduler.placements,
+        strata,
+        effort: scheduler.effort,
+    }
+}
+
+fn total(plans: &[RulePlan]) -> f64 {
+    plans.iter().map(|plan| plan.cost).sum()
+}
+
+impl Scheduler<'_> {
+    fn stratum(&mut self, at: usize) -> StratumPlan {
+        let stratum = &self.facts.strata[at];
+        let recursion = Recursion::of(self.facts, stratum);
+        let sweeps = stratum.recursive && self.settings.agenda == AgendaOrder::Auto;
+        let swept = sweeps.then(|| self.best_sweep(at, &recursion)).flatten();
+        let (work, cost) = swept.unwrap_or_else(|| self.unswept(stratum, &recursion));
+        StratumPlan {
+            families: stratum.families.clone(),
+            work,
+            cost,
+        }
+    }
+
+    fn unswept(&mut self, stratum: &Stratum, recursion: &Recursion) -> (Work, f64) {
+        let setting = Setting {
+            positions: &[],
+            extents: &[],
+            window: Window::Whole,
+            cyclic: stratum.recursive,
+        };
+        for &family in &stratum.families {
+            if self.facts.model.aggregation(family).is_some() {
+                self.placements[family.index()] =
+                    Placement::choose(self.facts, self.settings, family, &setting);
+            }
+        }
+        let reads: Vec<&ScopedAtom> = recursion.reads.iter().collect();
+        if stratum.recursive && propagates(self.facts, &stratum.families, &reads) {
+            let (cycle, cost) = self.cycle(&stratum.families, &stratum.rules, &reads, None, 1.0);
+            return (Work::Agenda(cycle), cost);
+        }
+        let rules = stratum
+            .rules
+            .iter()
+            .copied()
+            .filter(|&rule| !self.tapped[rule])
+            .collect();
+        let plans = self.plan_rules(rules, None, 1.0);
+        let rows: f64 = stratum
+            .families
+            .iter()
+            .map(|&family| self.facts.size(family).rows)
+            .sum();
+        let cost = total(&plans) + rows;
+        match stratum.recursive {
+            true => (Work::Rounds(plans), ROUNDS * cost),
+            false => (Work::Once(plans), cost),
+        }
+    }
+
+    fn plan(&mut self, rule: usize, site: &Site) -> RulePlan {
+        let plan = plan_rule(self.facts, self.settings, &self.placements, rule, site);
+        self.effort += plan.effort;
+        plan
+    }
+
+    /// Plans rules to run `times` times, with the head's positions bound if there is an order.
+    fn plan_rules(
+        &mut self,
+        mut rules: Vec<usize>,
+        order: Option<&Order>,
+        times: f64,
+    ) -> Vec<RulePlan> {
+        // Under `:=` the last rule must go first, so that conflicts in the others go unseen.
+        let model = &self.facts.model;
+        let is_ranked = |rule: usize| {
+            model
+                .aggregation(model.rules[rule].head)
+                .is_some_and(|found| found.combine == Combine::Last)
+        };
+        rules.sort_by_key(|&rule| is_ranked(rule).then_some(std::cmp::Reverse(rule)));
+        let site = Site {
+            order,
+            times,
+            ..Site::default()
+        };
+        rules
+            .into_iter()
+            .map(|rule| self.plan(rule, &site))
+            .collect()
+    }
+
+    /// `reads` close the cycle; `cells` is how often it is solved.
+    fn cycle(
+        &mut self,
+        families: &[FamilyId],
+        rules: &[usize],
+        reads: &[&ScopedAtom],
+        order: Option<&Order>,
+        cells: f64,
+    ) -> (Cycle, f64) {
+        let facts = self.facts;
+        let pops = |family: FamilyId| {
+            let idempotent = facts
+                .model
+                .aggregation(family)
+                .is_some_and(|found| found.combine.is_idempotent());
+            facts.size(family).rows * if idempotent { 1.0 } else { SUM_REPEATS }
+        };
+        let starts = |&rule: &usize| reads.iter().all(|read| read.rule != rule);
+        let seeds = self.plan_rules(rules.iter().copied().filter(starts).collect(), order, cells);
+        let mut triggers = Vec::new();
+        for read in reads {
+            let mut goals = facts.model.rules[read.rule].atoms();
+            let site = Site {
+                order,
+                trigger: goals
+                    .find(|goal| std::ptr::eq(goal.1, read.atom))
+                    .map(|goal| goal.0),
+                times: pops(read.atom.family),
+                ..Site::default()
+            };
+            triggers.push(self.plan(read.rule, &site));
+        }
+        let popping: f64 = families.iter().map(|&family| POP_COST * pops(family)).sum();
+        let cost = total(&seeds) + total(&triggers) + popping;
+        let families = families.to_vec();
+        (
+            Cycle {
+                families,
+                seeds,
+                triggers,
+            },
+            cost,
+        )
+    }
+}
