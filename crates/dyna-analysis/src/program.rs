@@ -40,6 +40,29 @@ pub struct Program {
     pub types: Vec<NamedType>,
     /// What `:- param` declares.
     pub params: Vec<Param>,
+    /// `priority` rules, `:- prune` and `:- converged`, in source order.
+    pub controls: Vec<Control>,
+}
+
+/// Gives a number to the items that match a pattern. For each item and kind, the first that has a
+/// binding counts.
+#[derive(Clone, Debug)]
+pub struct Control {
+    pub kind: ControlKind,
+    /// Its `head` is the family, and it has no `args`. Its first goal is the item, whose value there
+    /// includes its pending update; the other goals read other families only. Its `value` is the
+    /// number, in plain arithmetic.
+    pub rule: Rule,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ControlKind {
+    /// Larger is popped first.
+    Priority,
+    /// An update of lower priority is dropped.
+    Prune,
+    /// A smaller relative change is not passed on.
+    Converged,
 }
 
 #[derive(Clone, Debug, Default)]

@@ -1,6 +1,7 @@
 //! Internal to dyna-lang: chooses, compiles and runs the plan for each input.
 
 mod fault;
+mod live;
 mod memory_limit;
 mod options;
 mod outcome;
@@ -8,7 +9,8 @@ mod profile;
 mod solver;
 mod worker;
 
-pub use dyna_plan::{Answer, Layout, Weight, intern_literal};
+pub use dyna_plan::{Answer, Layout, Stop, Weight, intern_literal};
+pub use live::{Change, Edit, Live};
 pub use options::{Backend, Options, Stage};
 pub use outcome::{FamilyProfile, Fault, Outcome, Profile, RuleProfile, Stats};
 pub use solver::Solver;

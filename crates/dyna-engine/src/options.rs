@@ -1,7 +1,9 @@
 //! What a caller may choose about evaluation.
 
-use dyna_analysis::AgendaOrder;
-use dyna_plan::Layout;
+use dyna_analysis::{AgendaOrder, ItemPattern};
+use dyna_plan::{Layout, Stop};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -11,6 +13,11 @@ pub struct Options {
     pub layout: Layout,
     /// Count and time each rule. Off, no code for it is generated.
     pub profile: bool,
+    pub stop: Option<Stop>,
+    /// The ground item that `stop` is about.
+    pub goal: Option<ItemPattern>,
+    /// Once set, from any thread, runs end promptly with a fault. Whoever sets it clears it.
+    pub interrupt: Arc<AtomicBool>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

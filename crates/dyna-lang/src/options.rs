@@ -185,6 +185,7 @@ impl Options {
                 Layout::Folded => dyna_engine::Layout::Folded,
             },
             profile: self.profile,
+            ..dyna_engine::Options::default()
         }
     }
 }

@@ -23,4 +23,4 @@ pub use facts::Mode;
 pub use model::{Model, TableId, import, intern_literal};
 pub use plan::{Plan, Planned, plan};
 pub use rewrite::Evaluate;
-pub use schedule::{Layout, Settings};
+pub use schedule::{Layout, Settings, Stop};

@@ -35,6 +35,17 @@ pub enum Layout {
     Folded,
 }
 
+/// When an agenda stops before it is empty.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Stop {
+    /// When the goal is first popped.
+    First,
+    /// After this many updates.
+    Updates(u64),
+    /// When an update changes the goal by less than this share of its value.
+    Tolerance(f64),
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Settings {
     /// Anything but `Auto` rules out the sweep.
