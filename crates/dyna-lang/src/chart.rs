@@ -60,14 +60,20 @@ impl Chart {
         let shared = &*self.solver.0;
         let outcome = match self.worker.solve() {
             Ok(outcome) => outcome,
-            Err(fault) => return Err(shared.program.explain(fault).after(warnings)),
+            Err(fault) => {
+                return Err(shared
+                    .options
+                    .explain(&shared.program, fault)
+                    .after(warnings));
+            }
         };
         let stats = Stats {
             load: charged.load + load,
             ..charged
         };
         Ok(Results::new(
-            shared,
+            &shared.program,
+            &shared.queries,
             self.worker.terms(),
             outcome,
             stats,

@@ -152,6 +152,12 @@ impl Diagnostic {
         self
     }
 
+    /// Adds the places of `other`, which lie in another file.
+    pub(crate) fn with_places_of(mut self, other: Diagnostic) -> Diagnostic {
+        self.excerpts += &other.excerpts.replacen("-->", ":::", 1);
+        self
+    }
+
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Diagnostic {
         self.help = Some(help.into());
         self
@@ -218,6 +224,8 @@ pub enum ErrorKind {
     Evaluation,
     /// The work is past a limit.
     Limit,
+    /// The flag given to [`Options::interrupt`](crate::Options::interrupt) was set.
+    Interrupted,
 }
 
 /// Why something failed. It displays as all its diagnostics.

@@ -24,7 +24,8 @@
 //! # Ok::<(), dyna::Error>(())
 //! ```
 //!
-//! [`Solver::run_corpus`] spreads the lines of a [`Corpus`] over threads.
+//! [`Solver::run_corpus`] spreads the lines of a [`Corpus`] over threads. A [`LiveChart`] stays
+//! solved while axioms and rules come and go.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
@@ -34,6 +35,9 @@ mod chart;
 mod corpus;
 mod coverage;
 mod diagnostic;
+mod goal;
+mod listing;
+mod live;
 mod options;
 mod outline;
 mod parallel;
@@ -51,7 +55,8 @@ pub use axioms::{Axioms, Input};
 pub use chart::Chart;
 pub use corpus::{Corpus, Line};
 pub use diagnostic::{Diagnostic, Error, ErrorKind, Severity};
-pub use options::{Agenda, CompileOptions, Engine, Layout, Options, Stage, ValueType};
+pub use live::{Change, Changes, Edit, LiveChart};
+pub use options::{Agenda, CompileOptions, Engine, Layout, Options, Stage, Stop, ValueType};
 pub use outline::{FamilyOutline, Outline, RuleOutline};
 pub use parallel::Batch;
 pub use profile::{FamilyProfile, Profile, RuleProfile};

@@ -1,6 +1,10 @@
 //! What a caller may choose, and what each choice is called in the layers below.
 
+use crate::{Diagnostic, Error, ErrorKind, Program};
 use dyna_analysis::{AgendaOrder, Overrides, ValType};
+use dyna_engine::Fault;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// What the `+=`, `+` and `*` of a `+=` rule mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,6 +76,35 @@ pub enum Agenda {
     Lifo,
 }
 
+/// When to stop before the agenda is empty.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Stop {
+    /// When the goal is first popped.
+    First,
+    /// After this many updates.
+    Updates(u64),
+    /// When an update changes the goal by less than this share of its value.
+    Tolerance(f64),
+}
+
+impl Stop {
+    fn lower(self) -> Result<dyna_engine::Stop, Error> {
+        match self {
+            Stop::First => Ok(dyna_engine::Stop::First),
+            Stop::Updates(count) => Ok(dyna_engine::Stop::Updates(count)),
+            Stop::Tolerance(share) if share > 0.0 && share.is_finite() => {
+                Ok(dyna_engine::Stop::Tolerance(share))
+            }
+            Stop::Tolerance(share) => Err(Diagnostic::error(format!(
+                "--stop has the tolerance {share}"
+            ))
+            .with_help("give a number above 0, such as 1e-6")
+            .into_error(ErrorKind::Usage)),
+        }
+    }
+}
+
 /// Overrides the planner's costs, so that tests reach every kind of plan with small data.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -110,7 +143,7 @@ impl Stage {
     }
 }
 
-/// Choices for [`Solver::new`](crate::Solver::new).
+/// Choices for [`Solver::new`](crate::Solver::new) and [`LiveChart::new`](crate::LiveChart::new).
 ///
 /// ```
 /// use dyna::{Engine, Options};
@@ -124,6 +157,9 @@ pub struct Options {
     agenda: Option<Agenda>,
     layout: Layout,
     profile: bool,
+    stop: Option<Stop>,
+    goal: Option<String>,
+    interrupt: Arc<AtomicBool>,
 }
 
 impl Options {
@@ -151,6 +187,56 @@ impl Options {
         self
     }
 
+    /// Ends each run early, with the values that it has reached.
+    ///
+    /// ```
+    /// use dyna::{Agenda, Axioms, Options, Program, Solver, Stop};
+    ///
+    /// let endless = Program::compile("steps.dyna", "d(0) min= 0. d(N+1) min= d(N) + 3.")?;
+    /// let options = Options::default().agenda(Agenda::Size).stop(Stop::First).goal("d(5)");
+    /// let solver = Solver::new(Axioms::new(&endless), &options)?;
+    /// assert_eq!(solver.chart().solve()?.get("d", &[5.into()]).unwrap().as_int(), Some(15));
+    /// # Ok::<(), dyna::Error>(())
+    /// ```
+    #[must_use]
+    pub fn stop(mut self, stop: Stop) -> Options {
+        self.stop = Some(stop);
+        self
+    }
+
+    /// The item without variables that [`stop`](Options::stop) is about; by default, `goal`.
+    #[must_use]
+    pub fn goal(mut self, item: impl Into<String>) -> Options {
+        self.goal = Some(item.into());
+        self
+    }
+
+    /// A flag that any thread may set. While it is set, solving ends promptly with an error of
+    /// kind [`ErrorKind::Interrupted`]. Clear it to use the chart again.
+    ///
+    /// ```
+    /// use dyna::{Axioms, ErrorKind, LiveChart, Options, Program};
+    /// use std::sync::Arc;
+    /// use std::sync::atomic::{AtomicBool, Ordering};
+    ///
+    /// let flag = Arc::new(AtomicBool::new(false));
+    /// let endless = Program::compile("count.dyna", "n(0) :- go. n(N+1) :- n(N).")?;
+    /// let options = Options::default().interrupt(flag.clone());
+    /// let mut chart = LiveChart::new(Axioms::new(&endless), &options)?;
+    /// std::thread::scope(|scope| {
+    ///     scope.spawn(|| flag.store(true, Ordering::Relaxed));
+    ///     assert_eq!(chart.assert("go", &[], true).unwrap_err().kind(), ErrorKind::Interrupted);
+    /// });
+    /// flag.store(false, Ordering::Relaxed);
+    /// assert!(chart.get("go", &[])?.is_none());
+    /// # Ok::<(), dyna::Error>(())
+    /// ```
+    #[must_use]
+    pub fn interrupt(mut self, flag: Arc<AtomicBool>) -> Options {
+        self.interrupt = flag;
+        self
+    }
+
     /// Whether to count and time each rule, for [`Results::profile`](crate::Results::profile).
     #[must_use]
     pub fn profile(mut self, profile: bool) -> Options {
@@ -165,8 +251,17 @@ impl Options {
         self
     }
 
-    pub(crate) fn lower(&self, declared: AgendaOrder) -> dyna_engine::Options {
-        dyna_engine::Options {
+    /// The error for a fault of a run with these options.
+    pub(crate) fn explain(&self, program: &Program, fault: Fault) -> Error {
+        match self.interrupt.load(Ordering::Relaxed) {
+            true => Diagnostic::error("interrupted").into_error(ErrorKind::Interrupted),
+            false => program.explain(fault),
+        }
+    }
+
+    pub(crate) fn lower(&self, program: &Program) -> Result<dyna_engine::Options, Error> {
+        let declared = program.flat().agenda;
+        Ok(dyna_engine::Options {
             backend: match self.engine {
                 Engine::Jit => dyna_engine::Backend::Jit,
                 Engine::Interpreter => dyna_engine::Backend::Interpreter,
@@ -185,7 +280,9 @@ impl Options {
                 Layout::Folded => dyna_engine::Layout::Folded,
             },
             profile: self.profile,
-            ..dyna_engine::Options::default()
-        }
+            stop: self.stop.map(Stop::lower).transpose()?,
+            goal: crate::goal::find_goal(program, self.goal.as_deref(), self.stop)?,
+            interrupt: self.interrupt.clone(),
+        })
     }
 }

@@ -1,11 +1,13 @@
 //! A checked program.
 
-use crate::read::read_text;
+use crate::listing::Listing;
+use crate::read::read_program;
 use crate::{CompileOptions, Diagnostic, Error, ErrorKind, Source};
-use ahash::AHashMap;
+use ahash::{AHashMap, AHashSet};
 use dyna_analysis::{Family, FamilyId};
 use dyna_engine::Fault;
 use dyna_runtime::Relation;
+use dyna_syntax::{Span, Statement};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -15,10 +17,12 @@ use std::time::{Duration, Instant};
 #[derive(Clone, Debug)]
 pub struct Program(Arc<Compiled>);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Compiled {
-    name: String,
-    text: String,
+    listing: Listing,
+    options: CompileOptions,
+    rules: Vec<Span>,
+    declarations: Vec<Span>,
     flat: Arc<dyna_analysis::Program>,
     /// The families that users may name, with their arities.
     by_name: AHashMap<String, Vec<(usize, FamilyId)>>,
@@ -34,43 +38,31 @@ impl Program {
     /// assert!(error.summary().starts_with("bad.dyna:1"));
     /// ```
     pub fn compile(name: &str, text: &str) -> Result<Program, Error> {
-        Program::build(
-            name,
-            text.to_owned(),
-            &CompileOptions::default(),
-            Vec::new(),
-        )
+        let listing = Listing::new(name, text.to_owned());
+        Program::build(listing, &CompileOptions::default(), Vec::new())
     }
 
     /// Reads a program, in any encoding that a [`Source`] may have, and compiles it.
     pub fn load(source: &Source, options: &CompileOptions) -> Result<Program, Error> {
         let mut warnings = Vec::new();
-        let text = read_text(source, &mut warnings).map_err(|error| match error.kind() {
-            ErrorKind::Data => error.with_kind(ErrorKind::Program),
-            _ => error,
-        })?;
-        Program::build(&source.name, text, options, warnings)
+        let text = read_program(source, &mut warnings)?;
+        Program::build(Listing::new(&source.name, text), options, warnings)
     }
 
     fn build(
-        name: &str,
-        text: String,
+        listing: Listing,
         options: &CompileOptions,
         mut warnings: Vec<Diagnostic>,
     ) -> Result<Program, Error> {
         let start = Instant::now();
-        let (tree, mut found) = dyna_syntax::parse_program(&text);
+        let (tree, mut found) = dyna_syntax::parse_program(listing.text());
         let mut flat = None;
         if !dyna_syntax::has_errors(&found) {
             let (program, more) = dyna_analysis::analyse(&tree, &options.overrides());
             flat = program;
             found.extend(more);
         }
-        warnings.extend(
-            found
-                .iter()
-                .map(|each| Diagnostic::in_source(each, name, &text)),
-        );
+        warnings.extend(found.iter().map(|each| listing.render(each)));
         let Some(flat) = flat else {
             return Err(Error::new(ErrorKind::Program, warnings));
         };
@@ -83,9 +75,18 @@ impl Program {
                     .push((family.arity, id));
             }
         }
+        let (mut rules, mut declarations) = (Vec::new(), Vec::new());
+        for statement in &tree.statements {
+            match statement {
+                Statement::Rule(rule) => rules.push(rule.span),
+                Statement::Declaration(declaration) => declarations.push(declaration.span),
+            }
+        }
         Ok(Program(Arc::new(Compiled {
-            name: name.to_owned(),
-            text,
+            listing,
+            options: options.clone(),
+            rules,
+            declarations,
             flat: Arc::new(flat),
             by_name,
             warnings,
@@ -95,7 +96,7 @@ impl Program {
 
     /// What messages call it.
     pub fn name(&self) -> &str {
-        &self.0.name
+        self.0.listing.name()
     }
 
     /// What the compiler found suspicious.
@@ -103,17 +104,83 @@ impl Program {
         &self.0.warnings
     }
 
-    pub(crate) fn text(&self) -> &str {
-        &self.0.text
+    /// The text of each rule and fact, in order.
+    pub fn rules(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.0.rules.iter().map(|&span| self.0.listing.slice(span))
+    }
+
+    /// The text of each declaration, in order.
+    pub fn declarations(&self) -> impl ExactSizeIterator<Item = &str> {
+        (self.0.declarations.iter()).map(|&span| self.0.listing.slice(span))
+    }
+
+    /// The name and arity of each family.
+    pub fn families(&self) -> impl Iterator<Item = (&str, usize)> {
+        let visible = self.0.flat.families.iter().filter(|family| !family.hidden);
+        visible.map(|family| (family.name.as_str(), family.arity))
+    }
+
+    /// This program followed by `text`, which messages call `name`.
+    pub(crate) fn with_text(&self, name: &str, text: &str) -> Result<Program, Error> {
+        self.rebuild(self.0.listing.clone().with_piece(name, text))
+    }
+
+    pub(crate) fn without_rule(&self, index: usize) -> Result<Program, Error> {
+        self.without(&self.0.rules, index, "rule")
+    }
+
+    pub(crate) fn without_declaration(&self, index: usize) -> Result<Program, Error> {
+        self.without(&self.0.declarations, index, "declaration")
+    }
+
+    fn without(&self, spans: &[Span], index: usize, noun: &str) -> Result<Program, Error> {
+        let Some(&span) = spans.get(index) else {
+            let message = format!("there is no such {noun}: the program has {}", spans.len());
+            return Err(Diagnostic::error(message).into_error(ErrorKind::Usage));
+        };
+        self.rebuild(self.0.listing.clone().without(span))
+    }
+
+    /// An error leaves out the warnings that this program drew too.
+    fn rebuild(&self, listing: Listing) -> Result<Program, Error> {
+        Program::build(listing, &self.0.options, Vec::new())
+            .map_err(|error| Error::new(error.kind(), self.news_among(error.diagnostics())))
+    }
+
+    /// Those of `diagnostics` that are not among this program's warnings.
+    pub(crate) fn news_among(&self, diagnostics: &[Diagnostic]) -> Vec<Diagnostic> {
+        let warnings = self.warnings().iter();
+        let old: AHashSet<_> = warnings.map(|it| (it.message(), it.location())).collect();
+        let is_new = |it: &&Diagnostic| !old.contains(&(it.message(), it.location()));
+        diagnostics.iter().filter(is_new).cloned().collect()
+    }
+
+    /// Adds a table of axioms for each name and arity that is no family. The rules do not know of
+    /// these, so they mean what they meant.
+    pub(crate) fn with_tables<'a>(
+        mut self,
+        signatures: impl IntoIterator<Item = (&'a str, usize)>,
+    ) -> Program {
+        for (name, arity) in signatures {
+            if self.find_family(name, arity).is_none() {
+                let compiled = Arc::make_mut(&mut self.0);
+                let families = &mut Arc::make_mut(&mut compiled.flat).families;
+                let id = FamilyId(families.len() as u32);
+                families.push(Family {
+                    name: name.to_owned(),
+                    arity,
+                    ..Family::default()
+                });
+                let named = compiled.by_name.entry(name.to_owned()).or_default();
+                named.push((arity, id));
+            }
+        }
+        self
     }
 
     /// The line on which a rule starts, and its text.
-    pub(crate) fn excerpt(&self, span: dyna_syntax::Span) -> (usize, &str) {
-        let text = self.text().get(span.start as usize..span.end as usize);
-        (
-            span.line_and_column(self.text()).0,
-            text.unwrap_or_default(),
-        )
+    pub(crate) fn excerpt(&self, span: Span) -> (usize, &str) {
+        (self.0.listing.line(span), self.0.listing.slice(span))
     }
 
     pub(crate) fn flat(&self) -> &Arc<dyna_analysis::Program> {
@@ -158,7 +225,7 @@ impl Program {
     }
 
     pub(crate) fn render(&self, diagnostic: &dyna_syntax::Diagnostic) -> Diagnostic {
-        Diagnostic::in_source(diagnostic, self.name(), self.text())
+        self.0.listing.render(diagnostic)
     }
 
     pub(crate) fn explain(&self, fault: Fault) -> Error {

@@ -7,7 +7,7 @@ use dyna_engine::intern_literal;
 use dyna_runtime::{Term, Terms};
 
 /// How the items of a family print.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Head {
     pub name: String,
     pub arity: usize,
@@ -26,6 +26,40 @@ impl Head {
     }
 }
 
+/// One for each family.
+pub fn heads_of(program: &Program) -> Vec<Head> {
+    let head = |id| {
+        let keyed = program.family(id).key_of;
+        let family = program.family(keyed.unwrap_or(id));
+        Head {
+            name: family.name.clone(),
+            arity: family.arity,
+            is_key: keyed.is_some(),
+            rank: 0,
+        }
+    };
+    let mut heads: Vec<Head> = program.flat().family_ids().map(head).collect();
+    rank_heads(&mut heads);
+    heads
+}
+
+pub fn rank_heads(heads: &mut [Head]) {
+    let mut order: Vec<usize> = (0..heads.len()).collect();
+    order.sort_by_key(|&head| heads[head].order());
+    for (rank, head) in order.into_iter().enumerate() {
+        heads[head].rank = rank;
+    }
+}
+
+/// Where `head` is among `heads`, to which it is added if it is new.
+pub fn place_of_head(heads: &mut Vec<Head>, head: Head) -> usize {
+    let known = heads.iter().position(|it| it.order() == head.order());
+    known.unwrap_or_else(|| {
+        heads.push(head);
+        heads.len() - 1
+    })
+}
+
 #[derive(Debug)]
 pub struct Queries {
     pub patterns: Vec<ItemPattern>,
@@ -38,20 +72,9 @@ pub struct Queries {
 
 impl Queries {
     pub fn new(program: &Program, texts: &[String], terms: &mut Terms) -> Result<Queries, Error> {
-        let head = |id| {
-            let keyed = program.family(id).key_of;
-            let family = program.family(keyed.unwrap_or(id));
-            let (name, arity) = (family.name.clone(), family.arity);
-            Head {
-                name,
-                arity,
-                is_key: keyed.is_some(),
-                rank: 0,
-            }
-        };
         let mut queries = Queries {
             patterns: Vec::new(),
-            heads: program.flat().family_ids().map(head).collect(),
+            heads: heads_of(program),
             ground: Vec::new(),
             warnings: Vec::new(),
         };
@@ -61,11 +84,7 @@ impl Queries {
         if texts.is_empty() {
             queries.add_defaults(program.flat(), terms);
         }
-        let mut order: Vec<usize> = (0..queries.heads.len()).collect();
-        order.sort_by_key(|&head| queries.heads[head].order());
-        for (rank, head) in order.into_iter().enumerate() {
-            queries.heads[head].rank = rank;
-        }
+        rank_heads(&mut queries.heads);
         Ok(queries)
     }
 
@@ -114,28 +133,20 @@ impl Queries {
                 self.warnings
                     .push(Diagnostic::warning(message).with_help(help));
                 if let Some(args) = ground_args {
-                    let head = self.unknown_head(Head {
-                        name,
-                        arity,
-                        is_key: false,
-                        rank: 0,
-                    });
+                    let head = place_of_head(
+                        &mut self.heads,
+                        Head {
+                            name,
+                            arity,
+                            is_key: false,
+                            rank: 0,
+                        },
+                    );
                     self.add_ground(head, &args, terms);
                 }
             }
         }
         Ok(())
-    }
-
-    fn unknown_head(&mut self, head: Head) -> usize {
-        let known = self
-            .heads
-            .iter()
-            .position(|other| other.order() == head.order());
-        known.unwrap_or_else(|| {
-            self.heads.push(head);
-            self.heads.len() - 1
-        })
     }
 
     fn add(&mut self, pattern: ItemPattern, terms: &mut Terms) {

@@ -1,10 +1,9 @@
 //! What one run found.
 
 use crate::diagnostic::quoted;
-use crate::queries::Head;
-use crate::solver::Shared;
+use crate::queries::{Head, Queries};
 use crate::term::compare_args;
-use crate::{Diagnostic, Error, ErrorKind, Profile, Term, TermRef, Value};
+use crate::{Diagnostic, Error, ErrorKind, Profile, Program, Term, TermRef, Value};
 use dyna_engine::{Outcome, Weight};
 use dyna_runtime::Terms;
 use std::cmp::Ordering;
@@ -37,7 +36,8 @@ pub(crate) struct Entry {
 /// The items that match a solver's queries, with their values. They borrow the chart until its
 /// next run. A [`Printer`](crate::Printer) writes them.
 pub struct Results<'a> {
-    pub(crate) shared: &'a Shared,
+    program: &'a Program,
+    pub(crate) queries: &'a Queries,
     pub(crate) terms: &'a Terms,
     /// In term order.
     pub(crate) entries: Vec<Entry>,
@@ -53,7 +53,8 @@ pub(crate) fn duration(seconds: f64) -> Duration {
 
 impl<'a> Results<'a> {
     pub(crate) fn new(
-        shared: &'a Shared,
+        program: &'a Program,
+        queries: &'a Queries,
         terms: &'a Terms,
         outcome: Outcome,
         charged: Stats,
@@ -64,13 +65,13 @@ impl<'a> Results<'a> {
             args: answer.args,
             weight: Some(answer.weight),
         });
-        let asked = shared.queries.ground.iter().map(|(head, args)| Entry {
+        let asked = queries.ground.iter().map(|(head, args)| Entry {
             head: *head,
             args: args.clone(),
             weight: None,
         });
         let mut entries: Vec<Entry> = found.chain(asked).collect();
-        let rank = |entry: &Entry| shared.queries.heads[entry.head].rank;
+        let rank = |entry: &Entry| queries.heads[entry.head].rank;
         entries.sort_unstable_by(|a, b| {
             let by_args = || compare_interned(&a.args, &b.args, terms);
             let valued_first = || a.weight.is_none().cmp(&b.weight.is_none());
@@ -89,7 +90,8 @@ impl<'a> Results<'a> {
         };
         let profile = outcome.profile;
         let mut results = Results {
-            shared,
+            program,
+            queries,
             terms,
             entries,
             line: None,
@@ -114,7 +116,7 @@ impl<'a> Results<'a> {
     }
 
     pub(crate) fn head(&self, entry: &Entry) -> &'a Head {
-        &self.shared.queries.heads[entry.head]
+        &self.queries.heads[entry.head]
     }
 
     fn item<'b>(&'b self, entry: &'b Entry) -> Option<Item<'b>> {
@@ -187,11 +189,15 @@ impl<'a> Results<'a> {
     /// Where the time and memory went, if [`Options::profile`](crate::Options::profile) is on.
     pub fn profile(&self) -> Option<Profile> {
         let measured = self.profile.as_ref()?;
-        Some(Profile::new(&self.shared.program, measured))
+        Some(Profile::new(self.program, measured))
     }
 }
 
-fn compare_interned(a: &[dyna_runtime::Term], b: &[dyna_runtime::Term], terms: &Terms) -> Ordering {
+pub(crate) fn compare_interned(
+    a: &[dyna_runtime::Term],
+    b: &[dyna_runtime::Term],
+    terms: &Terms,
+) -> Ordering {
     match a.iter().zip(b).find(|(a, b)| a != b) {
         Some((a, b)) if a.as_small().is_some() && b.as_small().is_some() => a.0.cmp(&b.0),
         Some((&a, &b)) => terms.compare(a, b),

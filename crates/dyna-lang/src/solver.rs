@@ -17,6 +17,7 @@ pub struct Solver(pub(crate) Arc<Shared>);
 pub(crate) struct Shared {
     pub program: Program,
     pub engine: Arc<dyna_engine::Solver>,
+    pub options: Options,
     pub queries: Queries,
     pub coverage: Coverage,
     /// The terms whose places are below this are the same in every run.
@@ -26,7 +27,7 @@ pub(crate) struct Shared {
 }
 
 impl Solver {
-    /// Freezes `axioms`. It fails if a query is faulty.
+    /// Freezes `axioms`. It fails if a query or an option is faulty.
     pub fn new(axioms: Axioms, options: &Options) -> Result<Solver, Error> {
         let start = Instant::now();
         let Axioms {
@@ -44,9 +45,9 @@ impl Solver {
         let (loaded, shared_terms) = (Instant::now(), terms.places());
 
         let flat = program.flat().clone();
-        let options = options.lower(flat.agenda);
+        let lowered = options.lower(&program)?;
         let patterns = queries.patterns.clone();
-        let engine = dyna_engine::Solver::new(flat, terms, relations, patterns, options);
+        let engine = dyna_engine::Solver::new(flat, terms, relations, patterns, lowered);
         let setup = Mutex::new(Stats {
             load: load_time + (loaded - start),
             compile: program.compile_time(),
@@ -56,6 +57,7 @@ impl Solver {
         Ok(Solver(Arc::new(Shared {
             program,
             engine,
+            options: options.clone(),
             queries,
             coverage,
             shared_terms,

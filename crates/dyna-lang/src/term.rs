@@ -1,8 +1,11 @@
 //! Terms as a caller builds them, and as results lend them.
 
+use crate::{Diagnostic, Error, ErrorKind};
+use dyna_analysis::Literal;
 use dyna_runtime::{Functor, Number, TermView, Terms};
 use std::cmp::Ordering;
 use std::fmt::{self, Debug, Display, Formatter};
+use std::str::FromStr;
 
 /// A ground term, to give as an argument or a value.
 ///
@@ -63,6 +66,50 @@ impl Term {
             }
         }
     }
+}
+
+/// Reads a term without variables, as in an axiom file.
+///
+/// ```
+/// use dyna::Term;
+///
+/// assert_eq!("[np, 2]".parse::<Term>()?, Term::List(vec!["np".into(), 2.into()]));
+/// # Ok::<(), dyna::Error>(())
+/// ```
+impl FromStr for Term {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Term, Error> {
+        let literal = dyna_analysis::parse_ground_term(text)
+            .map_err(|why| Diagnostic::in_source(&why, "<term>", text));
+        let term = literal.and_then(|literal| from_literal(literal, dyna_syntax::MAX_DEPTH));
+        term.map_err(|why| why.into_error(ErrorKind::Data))
+    }
+}
+
+/// A list that does not end in `[]` nests once for each element, of which `room` may be on a path.
+fn from_literal(literal: Literal, room: usize) -> Result<Term, Diagnostic> {
+    let all = |literals: Vec<Literal>, room| -> Result<Vec<Term>, Diagnostic> {
+        let literals = literals.into_iter();
+        literals.map(|each| from_literal(each, room)).collect()
+    };
+    Ok(match literal {
+        Literal::Bool(truth) => Term::Bool(truth),
+        Literal::Int(integer) => Term::Int(integer),
+        Literal::Real(real) => Term::Real(real),
+        Literal::Symbol(name) => Term::Symbol(name),
+        Literal::Nil => Term::List(Vec::new()),
+        Literal::Compound(name, args) => Term::Compound(name, all(args, room)?),
+        Literal::List(elements, tail) if *tail == Literal::Nil => Term::List(all(elements, room)?),
+        Literal::List(elements, tail) => {
+            let room = room.checked_sub(elements.len()).ok_or_else(|| {
+                Diagnostic::error("this list is too long for one that does not end in `[]`")
+            })?;
+            let cons = |rest, element| Term::Compound("cons".into(), vec![element, rest]);
+            let elements = all(elements, room)?.into_iter();
+            elements.rev().fold(from_literal(*tail, room)?, cons)
+        }
+    })
 }
 
 /// As Dyna prints it.

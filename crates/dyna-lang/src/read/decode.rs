@@ -173,3 +173,11 @@ pub fn read_text(source: &Source, warnings: &mut Vec<Diagnostic>) -> Result<Stri
     warnings.append(&mut decoder.warnings);
     Ok(text)
 }
+
+/// As [`read_text`], but a fault in the text is one in a program.
+pub fn read_program(source: &Source, warnings: &mut Vec<Diagnostic>) -> Result<String, Error> {
+    read_text(source, warnings).map_err(|error| match error.kind() {
+        crate::ErrorKind::Data => error.with_kind(crate::ErrorKind::Program),
+        _ => error,
+    })
+}

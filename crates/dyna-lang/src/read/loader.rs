@@ -5,8 +5,9 @@ use super::sink::{Sink, Stage, type_error};
 use crate::coverage::Coverage;
 use crate::diagnostic::quoted;
 use crate::{Diagnostic, Error, ErrorKind, Program};
+use dyna_analysis::FamilyId;
 use dyna_engine::intern_literal;
-use dyna_runtime::{Relation, Terms, Value};
+use dyna_runtime::{Relation, Term, Terms, Value};
 
 /// How one family's relation was put together.
 #[derive(Clone, Default)]
@@ -38,6 +39,28 @@ pub fn check_terms(terms: &Terms) -> Result<(), Error> {
     Ok(())
 }
 
+/// The arguments and the value of an axiom, if they are of the types that its family declares.
+pub fn intern_axiom(
+    program: &Program,
+    family: FamilyId,
+    args: &[crate::Term],
+    value: &crate::Term,
+    terms: &mut Terms,
+) -> Result<(Vec<Term>, Value), Error> {
+    let args: Vec<_> = args.iter().map(|arg| arg.intern(terms)).collect();
+    let value = match *value {
+        crate::Term::Real(real) => Value::real(real),
+        _ => Value::from_term(value.intern(terms), terms),
+    };
+    check_terms(terms)?;
+    for (column, arg) in args.iter().enumerate() {
+        if let Some((_, error)) = type_error(program, family, column, &[*arg], terms) {
+            return Err(error.into());
+        }
+    }
+    Ok((args, value))
+}
+
 impl Loader {
     /// Terms whose places are below `lasting_terms` must never be rolled back.
     pub fn new(program: Program, lasting_terms: usize) -> Loader {
@@ -47,6 +70,15 @@ impl Loader {
             warnings: Vec::new(),
             program,
         }
+    }
+
+    /// A loader for relations that have rows already, which are its first layer.
+    pub fn over(program: Program, relations: &[Relation]) -> Loader {
+        let mut loader = Loader::new(program, usize::MAX);
+        for (layers, relation) in loader.layers.iter_mut().zip(relations) {
+            layers.starts.extend((!relation.is_empty()).then_some(0));
+        }
+        loader
     }
 
     pub fn program(&self) -> &Program {
@@ -85,6 +117,21 @@ impl Loader {
             let layers = &mut self.layers[fact.family.index()];
             (layers.is_supplied, layers.is_unchecked) = (true, true);
             layers.starts.resize(1, 0);
+        }
+    }
+
+    /// Undoes [`Loader::add_program_facts`], whatever has been added since.
+    pub fn remove_program_facts(&mut self, relations: &mut [Relation]) {
+        let mut counts = vec![0; relations.len()];
+        for fact in &self.program.flat().facts {
+            counts[fact.family.index()] += 1;
+        }
+        for ((layers, relation), count) in self.layers.iter_mut().zip(relations).zip(counts) {
+            if count > 0 {
+                remove_rows(relation, &vec![true; count]);
+                layers.starts.remove(0);
+                layers.starts.iter_mut().for_each(|start| *start -= count);
+            }
         }
     }
 
@@ -145,17 +192,7 @@ impl Loader {
                 .with_help(self.program.suggest_family(name, args.len()))
                 .into());
         };
-        let args: Vec<_> = args.iter().map(|arg| arg.intern(terms)).collect();
-        let value = match *value {
-            crate::Term::Real(real) => Value::real(real),
-            _ => Value::from_term(value.intern(terms), terms),
-        };
-        check_terms(terms)?;
-        for (column, arg) in args.iter().enumerate() {
-            if let Some((_, error)) = type_error(&self.program, id, column, &[*arg], terms) {
-                return Err(error.into());
-            }
-        }
+        let (args, value) = intern_axiom(&self.program, id, args, value, terms)?;
         let (layers, relation) = (&mut self.layers[id.index()], &mut relations[id.index()]);
         if !std::mem::replace(&mut layers.ends_with_inserts, true) {
             layers.starts.push(relation.len());
@@ -165,13 +202,20 @@ impl Loader {
         Ok(())
     }
 
-    /// Drops every row that a later one replaces, and reports what is left to `coverage`.
-    pub fn finish(&mut self, relations: &mut [Relation], terms: &Terms, coverage: &Coverage) {
+    /// Drops every row that a later one replaces.
+    pub fn drop_replaced(&self, relations: &mut [Relation]) {
         for (at, (layers, relation)) in self.layers.iter().zip(relations).enumerate() {
             if layers.starts.len() > 1 || layers.is_unchecked {
                 let rows_combine = self.program.flat().families[at].aggregator.is_some();
-                drop_replaced(relation, &layers.starts, rows_combine);
+                keep_latest(relation, &layers.starts, rows_combine);
             }
+        }
+    }
+
+    /// Drops the rows that are replaced, and reports what is left to `coverage`.
+    pub fn finish(&mut self, relations: &mut [Relation], terms: &Terms, coverage: &Coverage) {
+        self.drop_replaced(relations);
+        for (at, (layers, relation)) in self.layers.iter().zip(relations).enumerate() {
             if layers.is_supplied {
                 coverage.observe(at, relation, terms);
             }
@@ -180,7 +224,7 @@ impl Loader {
 }
 
 /// Of the rows for one item, keeps the last, or if they combine, all those of the last layer.
-fn drop_replaced(relation: &mut Relation, starts: &[usize], rows_combine: bool) {
+fn keep_latest(relation: &mut Relation, starts: &[usize], rows_combine: bool) {
     let mut pairs = repeats(relation);
     if pairs.is_empty() {
         return;

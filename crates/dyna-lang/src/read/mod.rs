@@ -23,9 +23,10 @@ mod tests;
 pub use source::{DecimalMark, Source};
 
 pub(crate) use chunks::Chunks;
-pub(crate) use decode::{Decoder, read_text};
+pub(crate) use decode::{Decoder, read_program, read_text};
 pub(crate) use files::{files_of, read_file};
 pub(crate) use json::read_json;
-pub(crate) use loader::{Loader, check_terms};
+pub(crate) use loader::{Loader, check_terms, intern_axiom};
+pub(crate) use repeats::{remove_rows, repeats};
 pub(crate) use sentence::read_sentence;
-pub(crate) use sink::{Passage, Sink};
+pub(crate) use sink::{Passage, Sink, type_error};

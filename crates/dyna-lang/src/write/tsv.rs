@@ -8,7 +8,7 @@ use std::fmt::Write;
 use std::io;
 
 pub fn write(out: &mut Output, results: &Results) -> io::Result<()> {
-    let (terms, named) = (results.terms, results.shared.queries.spans_families());
+    let (terms, named) = (results.terms, results.queries.spans_families());
     for entry in &results.entries {
         let (text, head) = (&mut out.text, results.head(entry));
         if let Some(line) = results.line {
