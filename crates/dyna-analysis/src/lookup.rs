@@ -1,6 +1,6 @@
 //! Finding a program's families by name, exactly or nearly.
 
-use crate::{Family, FamilyId, ItemPattern, Pattern, Program, Var};
+use crate::{Fact, Family, FamilyId, ItemPattern, Literal, Pattern, Program, Rule, Var};
 use dyna_syntax::edit_distance;
 
 impl Family {
@@ -39,6 +39,28 @@ impl Program {
                     family.arity.abs_diff(arity),
                 )
             })
+    }
+
+    /// The row of a hidden table of axioms that makes the engine compute the item of a query or an
+    /// output. `None` unless the pattern is ground and its family transient.
+    pub fn demand(&self, pattern: &ItemPattern) -> Option<Fact> {
+        let family = self.family(pattern.family);
+        let ground = |arg: &Pattern| match arg {
+            Pattern::Ground(literal) => Some(literal.clone()),
+            _ => None,
+        };
+        Some(Fact {
+            family: family.transient?.requests,
+            args: pattern.args.iter().map(ground).collect::<Option<_>>()?,
+            value: Literal::Bool(true),
+            span: family.span,
+        })
+    }
+
+    /// The user's rules, without the copies and demand rules of transient families. These, not
+    /// [`Program::rules`], say which families have rules and what `dyna check` lists.
+    pub fn written_rules(&self) -> &[Rule] {
+        self.before_demand.as_ref().unwrap_or(&self.rules)
     }
 
     /// The pattern that every item of a family matches.

@@ -42,6 +42,9 @@ pub struct Program {
     pub params: Vec<Param>,
     /// `priority` rules, `:- prune` and `:- converged`, in source order.
     pub controls: Vec<Control>,
+    /// The rules before demand was added to them, if some family is transient. See
+    /// [`Program::written_rules`].
+    pub before_demand: Option<Vec<Rule>>,
 }
 
 /// Gives a number to the items that match a pattern. For each item and kind, the first that has a
@@ -82,6 +85,18 @@ pub struct Family {
     /// Its items are `$key(item)` for the items of that family, and print so. It is hidden, but
     /// a query may name it that way.
     pub key_of: Option<FamilyId>,
+    /// It is computed on demand, by hidden copies of its rules, and itself holds only its axioms.
+    /// `_` and the default query leave it out.
+    pub transient: Option<Transient>,
+}
+
+/// How a query reaches a transient family.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Transient {
+    /// A hidden table of the items that queries ask for; [`Program::demand`] makes its rows.
+    pub requests: FamilyId,
+    /// The hidden copy, of the same name, that computes them. A query's pattern names this one.
+    pub answers: FamilyId,
 }
 
 /// A declared set of terms.
