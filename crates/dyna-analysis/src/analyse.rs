@@ -1,13 +1,13 @@
 //! The driver: from a syntax tree to a checked, flat program.
 
 use crate::clause::{Clause, Content, read_clause};
+use crate::controls::{self, draft_priority, prioritised};
 use crate::declarations::{self, Declared};
 use crate::families::Families;
-use crate::resolve::{Fault, MAX_CASES, resolve};
-use crate::{Aggregator, Diagnostic, Fact, FamilyId, Program, Span, ValType, lints, typecheck};
-use dyna_syntax::{
-    self as syntax, Separated, Statement, SyntaxTree, TermKind, has_errors, in_reading_order,
-};
+use crate::resolve::resolve;
+use crate::unbound::explain;
+use crate::{Aggregator, Diagnostic, Fact, FamilyId, Program, ValType, demand, lints, typecheck};
+use dyna_syntax::{self as syntax, Separated, Statement, SyntaxTree, has_errors, in_reading_order};
 use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 
@@ -33,9 +33,15 @@ pub fn analyse(tree: &SyntaxTree, overrides: &Overrides) -> (Option<Program>, Ve
     // Whether an argument is evaluated depends on the families of the whole program, so a first
     // reading only finds those. Its errors come up again in the second.
     let mut families = Families::new(tree);
-    written().for_each(|rule| drop(read_clause(rule, &mut families, true)));
+    for rule in written() {
+        match prioritised(rule) {
+            Some(item) => drop(draft_priority(rule, item, &mut families)),
+            None => drop(read_clause(rule, &mut families, true)),
+        }
+    }
     let declared = declarations::apply(tree, overrides, &mut families, &mut diagnostics);
     let clauses: Vec<Clause> = written()
+        .filter(|rule| prioritised(rule).is_none())
         .filter_map(|rule| {
             read_clause(rule, &mut families, true)
                 .map_err(|it| diagnostics.push(it))
@@ -44,22 +50,33 @@ pub fn analyse(tree: &SyntaxTree, overrides: &Overrides) -> (Option<Program>, Ve
         .collect();
 
     let derived = assign_aggregators(&clauses, &declared, &mut families, &mut diagnostics);
+    // A table has nothing to compute, so declaring it transient changes nothing.
+    for &family in declared.transient.iter().filter(|it| derived.contains(it)) {
+        families.make_transient(family);
+    }
     let mut assembler = Assembler {
         families,
-        declared,
         derived,
         facts_seen: HashMap::new(),
         diagnostics,
     };
     clauses.into_iter().for_each(|clause| assembler.add(clause));
     let Assembler {
-        families,
+        mut families,
         mut diagnostics,
         ..
     } = assembler;
 
+    // After an error, a family may lack its rules, and a control on it would draw a second one.
+    if !has_errors(&diagnostics) {
+        controls::add_all(tree, &mut families, &mut diagnostics);
+    }
+    diagnostics.extend(declarations::add_outputs(tree, &mut families.program));
     diagnostics.extend(typecheck::check(&families.program));
     diagnostics.extend(lints::near_misses(&families));
+    if !has_errors(&diagnostics) {
+        diagnostics.extend(demand::transform(&mut families).err());
+    }
     (
         (!has_errors(&diagnostics)).then_some(families.program),
         in_reading_order(diagnostics),
@@ -117,7 +134,6 @@ fn assign_aggregators(
 /// Adds clauses to the program as facts or finished rules.
 struct Assembler<'a> {
     families: Families<'a>,
-    declared: Declared,
     derived: HashSet<FamilyId>,
     /// The place in `Program::facts` of each item, by its family and the text of its arguments.
     facts_seen: HashMap<(FamilyId, String), usize>,
@@ -138,14 +154,19 @@ impl<'a> Assembler<'a> {
                 };
             }
         };
-        for draft in drafts {
+        for mut draft in drafts {
+            if let Some(transient) = self.families.program.family(draft.head).transient {
+                let is_demanded = demand::exists(transient.requests, &draft.args);
+                draft.body.insert(0, is_demanded);
+            }
             match resolve(draft, &mut self.families) {
                 Ok(rules) => self.families.program.rules.extend(rules),
-                // Its callers would bind them, and its declaration has an error already.
-                Err(Fault::Unbound(_)) if self.declared.transient.contains(&clause.family) => {
-                    return;
+                Err(fault) => {
+                    let terms: Vec<_> = clause.written.terms().collect();
+                    return self
+                        .diagnostics
+                        .push(explain(fault, &terms, clause.written.span));
                 }
-                Err(fault) => return self.diagnostics.push(explain(fault, clause.written)),
             }
         }
         self.diagnostics
@@ -190,46 +211,4 @@ fn repeated(first: &Fact, second: &Fact, written: &syntax::Rule) -> Diagnostic {
         .at(second.span)
         .with_label(first.span, "first given here")
         .with_help("remove one, or write `min=`, `max=` or `+=` to combine them")
-}
-
-fn explain(fault: Fault, rule: &syntax::Rule) -> Diagnostic {
-    let Fault::Unbound(names) = fault else {
-        return Diagnostic::error(format!(
-            "the disjunctions of this rule make over {MAX_CASES} cases"
-        ))
-        .at(rule.span)
-        .with_help("give each disjunction a family of its own, or use `X in [a,b,c]`");
-    };
-    let mut unbound: Vec<(&str, Span)> = Vec::new();
-    for term in rule.terms() {
-        term.walk(&mut |part| match &part.kind {
-            TermKind::Variable(name)
-                if names.contains(name) && unbound.iter().all(|(seen, _)| seen != name) =>
-            {
-                unbound.push((name, part.span));
-            }
-            _ => {}
-        });
-    }
-    let quoted: Vec<String> = unbound
-        .iter()
-        .map(|(name, _)| format!("`{name}`"))
-        .collect();
-    let noun = if unbound.len() == 1 {
-        "variable"
-    } else {
-        "variables"
-    };
-    let (name, span) = unbound.first().copied().unwrap_or(("_", rule.span));
-    let mut help = format!(
-        "use it as an argument of an item, outside `!` and in each branch of a `|`, or add `for {name} in range(Lo,Hi)`"
-    );
-    if name.starts_with('_') {
-        help = "give it a name, and use that as an argument of an item too".into();
-    } else if name.chars().count() > 1 {
-        help += &format!("; for a symbol, write \"{name}\"");
-    }
-    Diagnostic::error(format!("nothing binds the {noun} {}", quoted.join(", ")))
-        .with_label(span, "could be any term")
-        .with_help(help)
 }

@@ -1,6 +1,6 @@
 //! Which variables a list of goals owns, and which it can bind.
 
-use crate::{Goal, ValueId, Var};
+use crate::{FamilyId, Goal, Program, ValueId, Var};
 use std::collections::{BTreeSet, HashSet};
 
 pub(crate) type Vars = BTreeSet<Var>;
@@ -29,17 +29,21 @@ pub(crate) fn exposed(goals: &[Goal]) -> Vars {
     goals.iter().flat_map(of_goal).collect()
 }
 
-/// `known`, and all that the goals can bind from it in some order.
-pub(crate) fn bindable(goals: &[Goal], known: &Vars) -> Vars {
-    close(goals, known, true)
+/// `known`, and all that the goals can bind from it in some order. An item of a transient family
+/// binds nothing.
+pub(crate) fn bindable(program: &Program, goals: &[Goal], known: &Vars) -> Vars {
+    close(goals, known, Some(program))
 }
 
 /// `known`, and all that has at most one binding for each binding of it.
 pub(crate) fn determined(goals: &[Goal], known: &Vars) -> Vars {
-    close(goals, known, false)
+    close(goals, known, None)
 }
 
-fn close(goals: &[Goal], known: &Vars, may_enumerate: bool) -> Vars {
+/// Goals may enumerate only if there is a program to say which families can be.
+fn close(goals: &[Goal], known: &Vars, program: Option<&Program>) -> Vars {
+    let may_enumerate = program.is_some();
+    let is_stored = |id: FamilyId| program.is_some_and(|it| it.family(id).transient.is_none());
     let mut bound = known.clone();
     let mut unread: HashSet<ValueId> = HashSet::new();
     for goal in goals {
@@ -53,7 +57,7 @@ fn close(goals: &[Goal], known: &Vars, may_enumerate: bool) -> Vars {
         waiting.retain(|goal| {
             let has = |var: &Var| bound.contains(var);
             let ready = match goal {
-                Goal::Item { args, .. } => may_enumerate || args.iter().all(has),
+                Goal::Item { family, args, .. } => is_stored(*family) || args.iter().all(has),
                 Goal::Constant { .. } => true,
                 Goal::Compound { var, args, .. } => has(var) || args.iter().all(has),
                 Goal::Sum { total, left, right } => {

@@ -1,7 +1,8 @@
 //! One written rule, read as a fact or as drafts of flat rules.
 
 use crate::families::Families;
-use crate::flatten::{Flattener, binary, into_ground};
+use crate::flatten::{Flattener, binary};
+use crate::operand::into_ground;
 use crate::{Aggregator, BinaryOp, Diagnostic, Expr, Fact, FamilyId, Goal, Literal, Rule, UnaryOp};
 use dyna_syntax::{self as syntax, TermKind};
 
@@ -19,12 +20,6 @@ pub(crate) enum Content {
     Fact(Fact),
     /// The rule itself, then those that `with_key` needs.
     Drafts(Vec<Rule>),
-}
-
-pub(crate) fn does_not_run_yet(what: &str, span: crate::Span, help: &str) -> Diagnostic {
-    Diagnostic::error(format!("{what} does not run yet"))
-        .at(span)
-        .with_help(help)
 }
 
 /// `as_fact` is false to have even a fact as a rule.
@@ -107,11 +102,6 @@ pub(crate) fn read_clause<'a>(
 
 fn check_head(head: &syntax::Term) -> Result<(), Diagnostic> {
     match head.bare_functor() {
-        Some(("priority", [_])) => Err(does_not_run_yet(
-            "a `priority` rule",
-            head.span,
-            "remove it; `:- agenda(size).` takes the largest update first",
-        )),
         Some((name @ ("$key" | "SIDE"), [_])) => Err(Diagnostic::error(format!(
             "`{name}` is built in, and cannot be a head"
         ))

@@ -33,10 +33,42 @@ pub enum QueryError {
     },
 }
 
-/// The patterns that a query stands for: one, or for `_` one for each family that is not hidden.
+/// The patterns that a query stands for: one, or for `_` one for each family that is neither
+/// hidden nor transient. A pattern on a transient family is ground, and has an answer only once its
+/// [`Program::demand`] is among the axioms.
 pub fn query(program: &Program, text: &str) -> Result<Vec<ItemPattern>, QueryError> {
     let term = parse_term(text).map_err(QueryError::Invalid)?;
-    query_patterns(program, &term)
+    let patterns = query_patterns(program, &term)?;
+    let patterns = check_ground(program, patterns, &term).map_err(QueryError::Invalid)?;
+    Ok(patterns
+        .into_iter()
+        .map(|it| program.answering(it))
+        .collect())
+}
+
+/// Refuses a pattern with variables on a transient family.
+pub(crate) fn check_ground(
+    program: &Program,
+    patterns: Vec<ItemPattern>,
+    term: &Term,
+) -> Result<Vec<ItemPattern>, Diagnostic> {
+    for pattern in &patterns {
+        let family = program.family(pattern.family);
+        if family.transient.is_some() && program.demand(pattern).is_none() {
+            let family = family
+                .key_of
+                .map_or(family, |it| program.family(it))
+                .signature();
+            return Err(Diagnostic::error(format!(
+                "`{family}` is transient, so a query on it cannot have variables"
+            ))
+            .at(term.span)
+            .with_help(
+                "ask for one item, or write a rule that calls it for each item that you want",
+            ));
+        }
+    }
+    Ok(patterns)
 }
 
 pub(crate) fn query_patterns(
@@ -46,7 +78,7 @@ pub(crate) fn query_patterns(
     if matches!(&term.kind, TermKind::Variable(name) if name == "_") {
         let visible = program
             .family_ids()
-            .filter(|&id| !program.family(id).hidden);
+            .filter(|&id| !program.family(id).hidden && program.family(id).transient.is_none());
         return Ok(visible.map(|id| program.all_items(id)).collect());
     }
     Ok(vec![PatternReader::default().item_pattern(program, term)?])

@@ -1,16 +1,16 @@
 //! Checks the declarations and records them in the program.
 
-use crate::clause::does_not_run_yet;
-use crate::data::{PatternReader, not_an_item, query_patterns};
+use crate::data::{PatternReader, check_ground, not_an_item, query_patterns};
 use crate::families::Families;
 use crate::type_names::TypeNames;
 use crate::{
-    AgendaOrder, Aggregator, Diagnostic, FamilyId, Overrides, Param, QueryError, Span, ValType, Var,
+    AgendaOrder, Aggregator, Diagnostic, FamilyId, Overrides, Param, Program, QueryError, Span,
+    ValType, Var,
 };
 use dyna_syntax::{
     Declaration, DeclarationKind, InfixOp, Statement, SyntaxTree, Term, TermKind, Word,
 };
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap};
 
 const AGENDAS: [(&str, AgendaOrder); 4] = [
     ("auto", AgendaOrder::Auto),
@@ -30,7 +30,7 @@ const STORAGES: [(&str, ValType); 4] = [
 #[derive(Default)]
 pub(crate) struct Declared {
     pub aggregators: HashMap<FamilyId, (Aggregator, Span)>,
-    pub transient: HashSet<FamilyId>,
+    pub transient: BTreeSet<FamilyId>,
 }
 
 /// Something that may be declared only one way.
@@ -54,12 +54,8 @@ pub(crate) fn apply<'a>(
             declarations.push(declaration);
         }
     }
-    // `:- item` makes families that the others may name, and `:- output _` needs them all.
-    declarations.sort_by_key(|declaration| match declaration.kind {
-        DeclarationKind::Item { .. } => 0,
-        DeclarationKind::Output(_) => 2,
-        _ => 1,
-    });
+    // `:- item` makes families that the others may name.
+    declarations.sort_by_key(|it| !matches!(it.kind, DeclarationKind::Item { .. }));
     let types = TypeNames::declare(&declarations, &mut families.program, diagnostics);
     let (declared, settings, valtypes) = Default::default();
     let mut reader = Reader {
@@ -87,6 +83,25 @@ pub(crate) fn apply<'a>(
         }
     }
     reader.declared
+}
+
+/// Records `:- output`, once it is known which families are transient.
+pub(crate) fn add_outputs(tree: &SyntaxTree, program: &mut Program) -> Vec<Diagnostic> {
+    let mut errors = Vec::new();
+    for statement in &tree.statements {
+        if let Statement::Declaration(declaration) = statement
+            && let DeclarationKind::Output(terms) = &declaration.kind
+        {
+            for term in terms {
+                let read = query_patterns(program, term).map_err(|it| invalid(it, term));
+                match read.and_then(|it| check_ground(program, it, term)) {
+                    Ok(patterns) => program.outputs.extend(patterns),
+                    Err(error) => errors.push(error),
+                }
+            }
+        }
+    }
+    errors
 }
 
 struct Reader<'a, 'r> {
@@ -138,35 +153,25 @@ impl<'a> Reader<'a, '_> {
                 self.families.get_mut(family).columns = Some(self.types.resolve_all(columns)?);
                 Ok(())
             }
-            DeclarationKind::Output(patterns) => patterns.iter().try_for_each(|it| self.output(it)),
+            DeclarationKind::Output(patterns) => {
+                patterns.iter().for_each(|it| self.output(it));
+                Ok(())
+            }
             DeclarationKind::Agenda(order) => {
                 self.families.program.agenda = choose("agenda", order, &AGENDAS)?;
                 self.settle(Setting::Agenda, &order.text, span)
             }
             DeclarationKind::Param { patterns, given } => self.param(patterns, given, span),
-            DeclarationKind::Converged { .. } => Err(does_not_run_yet(
-                "`:- converged`",
-                span,
-                "remove it; cycles then run until doubles no longer change",
-            )),
-            DeclarationKind::Prune { .. } => Err(does_not_run_yet(
-                "`:- prune`",
-                span,
-                "remove it, and bound the search with a condition",
-            )),
+            // They are read with the `priority` rules, once the families have their rules.
+            DeclarationKind::Converged { .. } | DeclarationKind::Prune { .. } => Ok(()),
             DeclarationKind::Transient(signatures) => {
                 for signature in signatures {
                     let (name, arity) = name_and_arity(signature)?;
-                    self.declared
-                        .transient
-                        .extend(self.families.find(name, arity));
+                    self.warn_if_unused(name, arity, signature.span);
+                    let family = self.families.find(name, arity);
+                    self.declared.transient.extend(family);
                 }
-                let help = "remove it, and bind the rules' variables with a condition such as `N in range(0,100)`";
-                Err(does_not_run_yet(
-                    "`:- transient` (or `:- backchain`)",
-                    span,
-                    help,
-                ))
+                Ok(())
             }
         }
     }
@@ -200,20 +205,23 @@ impl<'a> Reader<'a, '_> {
     /// The family of a pattern, with a warning if only this declaration mentions it.
     fn family(&mut self, pattern: &'a Term) -> Result<FamilyId, Diagnostic> {
         let (name, args) = pattern.functor().ok_or_else(|| not_an_item(pattern))?;
-        if self.families.find(name, args.len()).is_none() {
+        self.warn_if_unused(name, args.len(), pattern.span);
+        Ok(self.families.mention(name, args.len(), pattern.span))
+    }
+
+    fn warn_if_unused(&mut self, name: &'a str, arity: usize, span: Span) {
+        if self.families.find(name, arity).is_none() {
             let program = &self.families.program;
-            let help = match program.nearest_family(name, args.len()) {
+            let help = match program.nearest_family(name, arity) {
                 Some(nearest) => format!(
                     "the nearest family is `{}`",
                     program.family(nearest).signature()
                 ),
                 None => "add a rule for it".into(),
             };
-            let warning = Diagnostic::warning(format!("no rule uses `{name}/{}`", args.len()));
-            self.diagnostics
-                .push(warning.at(pattern.span).with_help(help));
+            let warning = Diagnostic::warning(format!("no rule uses `{name}/{arity}`"));
+            self.diagnostics.push(warning.at(span).with_help(help));
         }
-        Ok(self.families.mention(name, args.len(), pattern.span))
     }
 
     /// The family all of whose items a pattern matches; `None` for `term`, which is every item.
@@ -233,16 +241,12 @@ impl<'a> Reader<'a, '_> {
         Ok(Some(family))
     }
 
-    fn output(&mut self, pattern: &'a Term) -> Result<(), Diagnostic> {
-        match (&pattern.kind, pattern.bare_functor()) {
-            (TermKind::Variable(_), _) => {}
-            (_, Some(("$key", [item]))) => drop(self.family(item)?),
-            _ => drop(self.family(pattern)?),
+    /// Only mentions the family; [`add_outputs`] reads the pattern, and finds its errors.
+    fn output(&mut self, pattern: &'a Term) {
+        match pattern.bare_functor() {
+            Some(("$key", [item])) => drop(self.family(item)),
+            _ => drop(self.family(pattern)),
         }
-        let patterns =
-            query_patterns(&self.families.program, pattern).map_err(|it| invalid(it, pattern))?;
-        self.families.program.outputs.extend(patterns);
-        Ok(())
     }
 
     fn param(

@@ -1,6 +1,6 @@
 //! The families of a program while it is being analysed.
 
-use crate::{Aggregator, Family, FamilyId, Program, Span};
+use crate::{Aggregator, Family, FamilyId, Program, Span, Transient};
 use dyna_syntax::{self as syntax, DeclarationKind, Statement, SyntaxTree};
 use std::collections::{HashMap, HashSet};
 
@@ -64,7 +64,7 @@ impl<'a> Families<'a> {
         if let Some(id) = self.find(name, arity) {
             return id;
         }
-        let id = self.add(Family {
+        let id = self.program.add_family(Family {
             name: name.to_owned(),
             arity,
             span,
@@ -88,7 +88,7 @@ impl<'a> Families<'a> {
         span: Span,
     ) -> FamilyId {
         let aggregator = Some(aggregator);
-        self.add(Family {
+        self.program.add_family(Family {
             name,
             arity,
             aggregator,
@@ -98,9 +98,26 @@ impl<'a> Families<'a> {
         })
     }
 
-    fn add(&mut self, family: Family) -> FamilyId {
-        self.program.families.push(family);
-        FamilyId(self.program.families.len() as u32 - 1)
+    /// Its keys are computed on demand too.
+    pub fn make_transient(&mut self, id: FamilyId) {
+        let keys = self.keys(id).into_iter().flat_map(|it| [it.best, it.key]);
+        for id in keys.chain([id]) {
+            let family = self.program.family(id);
+            let requests = self.program.add_family(Family {
+                name: format!("{}$requests", family.name),
+                arity: family.arity,
+                hidden: true,
+                span: family.span,
+                ..Family::default()
+            });
+            // `demand` makes the copy that answers.
+            let answers = id;
+            self.get_mut(id).transient = Some(Transient { requests, answers });
+        }
+    }
+
+    pub fn is_best(&self, id: FamilyId) -> bool {
+        self.keys.values().any(|keys| keys.best == id)
     }
 
     pub fn get_mut(&mut self, id: FamilyId) -> &mut Family {

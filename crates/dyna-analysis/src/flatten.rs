@@ -7,6 +7,7 @@
 
 use crate::data::{no_keys, not_an_item};
 use crate::families::{Families, KeyFamilies};
+use crate::operand::{Operand, into_ground};
 use crate::operators::{self, Function};
 use crate::{
     BinaryOp, Diagnostic, Expr, FamilyId, Goal, Literal, Rule, Span, UnaryOp, ValueId, Var,
@@ -19,13 +20,6 @@ pub const MAX_GOALS: usize = 2000;
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
-/// A flattened term. One without variables needs no goal until it is used.
-#[derive(Clone)]
-pub(crate) enum Operand {
-    Ground(Literal),
-    Var(Var),
-}
-
 pub(crate) struct Flattener<'a, 'f> {
     families: &'f mut Families<'a>,
     span: Span,
@@ -34,6 +28,8 @@ pub(crate) struct Flattener<'a, 'f> {
     value_count: u32,
     variables: Vec<String>,
     named: HashMap<&'a str, Var>,
+    /// The text and value of a control's own item.
+    subject: Option<(String, Expr)>,
 }
 
 impl<'a, 'f> Flattener<'a, 'f> {
@@ -47,6 +43,7 @@ impl<'a, 'f> Flattener<'a, 'f> {
             value_count: 0,
             variables,
             named,
+            subject: None,
         }
     }
 
@@ -160,7 +157,30 @@ impl<'a, 'f> Flattener<'a, 'f> {
         ))
     }
 
+    /// Makes the item of a control the first goal. Later mentions of it read that goal.
+    pub fn subject(&mut self, item: &'a Term) -> Result<FamilyId> {
+        let (family, operands) = self.item_operands(item)?;
+        let args = self.vars(operands)?;
+        let value = self.read(family, args)?;
+        self.goals.rotate_right(1);
+        // Each `_` is a variable of its own, so an item with one is never mentioned again.
+        let mut is_named = true;
+        item.walk(&mut |it| {
+            is_named &= !matches!(&it.kind, TermKind::Variable(name) if name == "_")
+        });
+        self.subject = is_named.then(|| (item.to_string(), value));
+        Ok(family)
+    }
+
+    fn value_of_subject(&self, term: &Term) -> Option<Expr> {
+        let (text, value) = self.subject.as_ref()?;
+        (*text == term.to_string()).then(|| value.clone())
+    }
+
     fn require(&mut self, item: &'a Term) -> Result<()> {
+        if self.value_of_subject(item).is_some() {
+            return Ok(());
+        }
         let (family, args) = self.item(item)?;
         self.emit(Goal::Item {
             family,
@@ -303,6 +323,9 @@ impl<'a, 'f> Flattener<'a, 'f> {
             _ if term.bare_functor().is_some()
                 && !matches!(self.built_in(term), Some(("cons" | "slash", [_, _]))) =>
             {
+                if let Some(value) = self.value_of_subject(term) {
+                    return Ok(value);
+                }
                 let (family, args) = self.item(term)?;
                 self.read(family, args)
             }
@@ -448,23 +471,6 @@ impl<'a, 'f> Flattener<'a, 'f> {
             self.compound("cons", vec![element, rest])
         })
     }
-}
-
-/// The literals if all operands are ground, and otherwise the operands back.
-pub(crate) fn into_ground(
-    operands: Vec<Operand>,
-) -> std::result::Result<Vec<Literal>, Vec<Operand>> {
-    if operands
-        .iter()
-        .any(|operand| matches!(operand, Operand::Var(_)))
-    {
-        return Err(operands);
-    }
-    let literal = |operand| match operand {
-        Operand::Ground(literal) => Some(literal),
-        Operand::Var(_) => None,
-    };
-    Ok(operands.into_iter().filter_map(literal).collect())
 }
 
 pub(crate) fn binary(operator: BinaryOp, left: Expr, right: Expr) -> Expr {

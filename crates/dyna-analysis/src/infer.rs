@@ -4,10 +4,11 @@
 //! comes from a file can hold anything that its declaration allows.
 
 use crate::kinds::Kinds;
+use crate::strata::strata_of;
 use crate::unify::never_fires;
 use crate::{
     Aggregator, BinaryOp, Expr, Family, Goal, Literal, Program, Rule, UnaryOp, ValType, ValueId,
-    Var, strata,
+    Var,
 };
 use std::collections::HashMap;
 
@@ -47,7 +48,7 @@ pub fn infer_types(program: &Program) -> Vec<FamilyTypes> {
     let mut rows: Vec<Row> = program.families.iter().map(empty).collect();
     let mut rules = vec![Vec::new(); rows.len()];
     program
-        .rules
+        .written_rules()
         .iter()
         .for_each(|rule| rules[rule.head.index()].push(rule));
     for fact in &program.facts {
@@ -72,7 +73,7 @@ pub fn infer_types(program: &Program) -> Vec<FamilyTypes> {
         }
     }
 
-    for stratum in strata(program) {
+    for stratum in strata_of(rows.len(), program.written_rules(), []) {
         let mut grew = true;
         while std::mem::take(&mut grew) {
             for rule in stratum

@@ -15,6 +15,11 @@ impl Program {
         &self.families[id.index()]
     }
 
+    pub(crate) fn add_family(&mut self, family: Family) -> FamilyId {
+        self.families.push(family);
+        FamilyId(self.families.len() as u32 - 1)
+    }
+
     pub fn family_ids(&self) -> impl Iterator<Item = FamilyId> + use<> {
         (0..self.families.len() as u32).map(FamilyId)
     }
@@ -55,6 +60,14 @@ impl Program {
             value: Literal::Bool(true),
             span: family.span,
         })
+    }
+
+    /// The pattern, on the family that holds its answers.
+    pub(crate) fn answering(&self, mut pattern: ItemPattern) -> ItemPattern {
+        if let Some(transient) = self.family(pattern.family).transient {
+            pattern.family = transient.answers;
+        }
+        pattern
     }
 
     /// The user's rules, without the copies and demand rules of transient families. These, not

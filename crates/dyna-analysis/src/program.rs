@@ -29,7 +29,7 @@ impl Var {
 #[derive(Clone, Debug, Default)]
 pub struct Program {
     pub families: Vec<Family>,
-    /// In source order, which `:=` depends on.
+    /// Those of one family are in source order, which `:=` depends on.
     pub rules: Vec<Rule>,
     /// The ground facts of families that have no rules: axioms that a file may replace.
     pub facts: Vec<Fact>,

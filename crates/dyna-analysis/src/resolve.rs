@@ -8,25 +8,49 @@ use crate::binding::{Vars, bindable, determined, exposed, vars_of};
 use crate::families::Families;
 use crate::renumber::renumber;
 use crate::unify::{never_firing, unify};
-use crate::{Aggregator, Expr, Goal, Literal, Rule, Var};
+use crate::{Aggregator, Expr, FamilyId, Goal, Literal, Rule, Var};
 use std::collections::HashSet;
 
 /// How many cases the disjunctions of one rule may be split into.
 pub const MAX_CASES: usize = 512;
 
 pub(crate) enum Fault {
-    /// The names of the variables that nothing binds.
-    Unbound(Vec<String>),
+    Unbound {
+        /// Of the variables that nothing binds.
+        names: Vec<String>,
+        /// A transient family that is called on one of them.
+        callee: Option<String>,
+    },
     TooManyCases,
 }
 
 /// The rules that `draft` stands for. They all have its span.
-pub(crate) fn resolve(mut draft: Rule, families: &mut Families) -> Result<Vec<Rule>, Fault> {
+pub(crate) fn resolve(draft: Rule, families: &mut Families) -> Result<Vec<Rule>, Fault> {
+    let aggregator = families.program.family(draft.head).aggregator;
+    resolve_counting(
+        draft,
+        families,
+        aggregator.is_some_and(Aggregator::counts_repeats),
+    )
+}
+
+/// The same for a control, of which only the first binding counts.
+pub(crate) fn resolve_control(draft: Rule, families: &mut Families) -> Result<Vec<Rule>, Fault> {
+    resolve_counting(draft, families, false)
+}
+
+fn resolve_counting(
+    mut draft: Rule,
+    families: &mut Families,
+    counts_repeats: bool,
+) -> Result<Vec<Rule>, Fault> {
+    let counting = counts_repeats.then_some(draft.head);
     renumber(&mut draft);
     let names = draft.variables.clone();
     let mut resolver = Resolver {
         families,
         names,
+        counting,
         cases: 0,
     };
     let (mut pending, mut finished) = (vec![draft], Vec::new());
@@ -48,7 +72,7 @@ pub(crate) fn resolve(mut draft: Rule, families: &mut Families) -> Result<Vec<Ru
     Ok(finished)
 }
 
-fn finish(mut rule: Rule) -> Rule {
+pub(crate) fn finish(mut rule: Rule) -> Rule {
     let mut read = HashSet::new();
     rule.value.for_each_value(|value| read.extend([value]));
     rule.body
@@ -71,6 +95,8 @@ fn finish(mut rule: Rule) -> Rule {
 struct Resolver<'a, 'f> {
     families: &'f mut Families<'a>,
     names: Vec<String>,
+    /// The head, if its repeated aggregands count. Those of a helper do not.
+    counting: Option<FamilyId>,
     cases: usize,
 }
 
@@ -82,7 +108,7 @@ impl Resolver<'_, '_> {
         outer: &Vars,
         visible: &Vars,
     ) -> Result<Option<usize>, Fault> {
-        let unbound = visible - &bindable(goals, outer);
+        let unbound = visible - &bindable(&self.families.program, goals, outer);
         if unbound.is_empty() {
             return Ok(None);
         }
@@ -91,13 +117,30 @@ impl Resolver<'_, '_> {
             branches(goal).len() > 1 && branches(goal).iter().all(binds)
         };
         match goals.iter().position(may_bind) {
-            None => Err(Fault::Unbound(
-                unbound
-                    .iter()
-                    .map(|var| self.names[var.index()].clone())
-                    .collect(),
-            )),
+            None => Err(self.unbound(goals, &unbound)),
             found => Ok(found),
+        }
+    }
+
+    fn unbound(&self, goals: &[Goal], unbound: &Vars) -> Fault {
+        let callee = goals.iter().find_map(|goal| {
+            let Goal::Item { family, args, .. } = goal else {
+                return None;
+            };
+            let program = &self.families.program;
+            let family = program.family(*family);
+            let is_open = family.transient.is_some() && args.iter().any(|it| unbound.contains(it));
+            is_open.then(|| {
+                family
+                    .key_of
+                    .map_or(family, |it| program.family(it))
+                    .signature()
+            })
+        });
+        let names = unbound.iter().map(|var| self.names[var.index()].clone());
+        Fault::Unbound {
+            names: names.collect(),
+            callee,
         }
     }
 
@@ -122,8 +165,7 @@ impl Resolver<'_, '_> {
     }
 
     fn split_rule(&mut self, rule: Rule, at: usize, visible: &Vars) -> Result<Vec<Rule>, Fault> {
-        let aggregator = self.families.program.family(rule.head).aggregator;
-        let counts = aggregator.is_some_and(Aggregator::counts_repeats);
+        let counts = self.counting == Some(rule.head);
         let may_repeat =
             |branch: &Vec<Goal>| !exposed(branch).is_subset(&determined(branch, visible));
         if counts && branches(&rule.body[at]).iter().any(may_repeat) {

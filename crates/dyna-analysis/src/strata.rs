@@ -1,6 +1,6 @@
 //! The order in which families are solved.
 
-use crate::{FamilyId, Program};
+use crate::{FamilyId, Program, Rule};
 
 /// Families that depend on each other, or one family that is in no cycle.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -12,13 +12,24 @@ pub struct Stratum {
 }
 
 /// Every family, tables of axioms included, each after those it depends on.
+pub fn strata(program: &Program) -> Vec<Stratum> {
+    strata_of(program.families.len(), &program.rules, [])
+}
+
+/// The strata of `count` families. Each of `more` is a reader and what it reads, beyond the rules.
 ///
 /// This is Tarjan's algorithm, with its own stack so that a long chain of families is safe.
-pub fn strata(program: &Program) -> Vec<Stratum> {
-    let count = program.families.len();
+pub(crate) fn strata_of<'a>(
+    count: usize,
+    rules: impl IntoIterator<Item = &'a Rule>,
+    more: impl IntoIterator<Item = (FamilyId, FamilyId)>,
+) -> Vec<Stratum> {
     let mut reads = vec![Vec::new(); count];
-    for rule in &program.rules {
+    for rule in rules {
         rule.for_each_item(|family, _| reads[rule.head.index()].push(family.index()));
+    }
+    for (reader, read) in more {
+        reads[reader.index()].push(read.index());
     }
 
     // A family's place in `open` serves as its discovery number.

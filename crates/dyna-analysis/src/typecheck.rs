@@ -4,7 +4,7 @@
 use crate::kinds::Kinds;
 use crate::types::parts;
 use crate::unify::never_fires;
-use crate::{BinaryOp, Diagnostic, Expr, FamilyId, Goal, Program, Rule, Span, Type, Var};
+use crate::{BinaryOp, Control, Diagnostic, Expr, FamilyId, Goal, Program, Rule, Span, Type, Var};
 
 pub(crate) fn check(program: &Program) -> Vec<Diagnostic> {
     let mut errors = Vec::new();
@@ -24,6 +24,13 @@ pub(crate) fn check(program: &Program) -> Vec<Diagnostic> {
             .zip(columns(program, rule.head))
             .collect();
         errors.extend(Checker { program, rule }.goals(&rule.body, demands).err());
+    }
+    for Control { rule, .. } in &program.controls {
+        errors.extend(
+            Checker { program, rule }
+                .goals(&rule.body, Vec::new())
+                .err(),
+        );
     }
     errors
 }

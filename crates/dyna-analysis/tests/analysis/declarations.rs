@@ -61,12 +61,8 @@ fn faulty_declarations() {
         (":- item f(float).", "unknown type `float`"),
         (":- type t = int. :- type t = real.", "already"),
         (":- item f(int) min=. f(1) += 1.", "two aggregators"),
-        (":- prune(f, 0.1).", "does not run yet"),
-        (":- converged(f, 0.1).", "does not run yet"),
         (":- transient f.", "name and arity"),
     ]);
-    let transient = report(":- backchain f/1. f(N) = N.");
-    assert!(transient.contains("does not run yet") && transient.matches("error").count() == 1);
 }
 
 const TYPES: &str =

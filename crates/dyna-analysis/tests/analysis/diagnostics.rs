@@ -45,7 +45,6 @@ fn other_faulty_rules() {
         ("$key(f) = 1.", "cannot be a head"),
         ("nil += 1.", "cannot be a head"),
         ("f :- ?X.", "expected an item"),
-        ("priority(f(X)) = X.", "does not run yet"),
     ]);
 }
 

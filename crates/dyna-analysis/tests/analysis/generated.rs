@@ -112,8 +112,16 @@ proptest! {
         right in select(&["+= p(X)", ":= 1", "min= p(Y) with_key [Y]"][..]),
         first in condition(),
         second in condition(),
+        demand in select(&[
+            "",
+            "",
+            ":- transient h/1.",
+            ":- transient p/1. p(X) = X + 1.",
+            ":- transient p/1, h/1. p(X) += h(X-1).",
+            ":- transient p/1. p(X) :- !q(X). :- transient q/1. q(X) := 1 for X > 0. e(X,X) += h(X).",
+        ][..]),
     ) {
-        let source = format!("s = 1. :- item e(term, real). h({head}) {right} for {first}, {second}.");
+        let source = format!("{demand} s = 1. :- item e(term, real). h({head}) {right} for {first}, {second}.");
         match analysed(&source, Overrides::default()) {
             (Some(program), _) => {
                 program.rules.iter().for_each(assert_well_formed);

@@ -1,7 +1,9 @@
 //! The analysis, tested from source text.
 
+mod controls;
 mod data;
 mod declarations;
+mod demand;
 mod diagnostics;
 mod flattening;
 mod generated;
