@@ -2,7 +2,7 @@
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use dyna::{Agenda, DecimalMark, Engine, Format, Stage, ValueType};
+use dyna::{Agenda, DecimalMark, Engine, Format, Stage, Stop, ValueType};
 use std::ffi::OsString;
 use std::path::PathBuf;
 
@@ -10,6 +10,8 @@ const EXAMPLES: &str = "\
 Examples:
   dyna run cky.dyna --axioms grammar.json --sentences text.txt
   dyna run dijkstra.dyna --axioms edge=roads.csv --query 'path(_)' --format tsv
+  dyna run search.dyna --agenda size --stop first --goal 'path(100)'
+  dyna repl dijkstra.dyna --axioms edge=roads.csv
   dyna profile cky.dyna --axioms grammar.json --each corpus.jsonl --format html > profile.html
 
 Exit status: 0; 1 for a faulty program or data file; 2 for a wrong call; 3 when evaluation fails.";
@@ -27,6 +29,8 @@ pub enum Command {
     /// Solve a program and print the values of its queries
     #[command(after_help = EXAMPLES)]
     Run(RunArguments),
+    /// Type rules, assert and retract axioms, and query a chart that stays solved
+    Repl(ReplArguments),
     /// Print a program's errors and warnings, its inferred types, and each rule's cost
     Check(CheckArguments),
     /// Print what the compiler chose and produced for some input
@@ -84,10 +88,22 @@ fn separator(text: &str) -> Result<char, &'static str> {
     }
 }
 
+fn stop(text: &str) -> Result<Stop, &'static str> {
+    match text.split_once('=') {
+        None if text == "first" => Ok(Stop::First),
+        Some(("updates", count)) => (count.parse().map(Stop::Updates))
+            .map_err(|_| "N in `updates=N` is a whole number, such as 1000"),
+        Some(("tolerance", share)) => (share.parse().map(Stop::Tolerance))
+            .map_err(|_| "T in `tolerance=T` is a number, such as 1e-6"),
+        _ => Err("give `first`, `updates=N` or `tolerance=T`"),
+    }
+}
+
 #[derive(Args)]
 pub struct ProgramArguments {
     /// The program; `-` is standard input
-    pub program: PathBuf,
+    #[arg(required = true)]
+    pub program: Option<PathBuf>,
     /// Override the program's value type
     #[arg(long, value_name = "TYPE", value_parser = one_of(VALUE_TYPES))]
     pub valtype: Option<ValueType>,
@@ -119,6 +135,13 @@ pub struct InputArguments {
     /// Override the program's agenda order
     #[arg(long, value_name = "ORDER", value_parser = one_of(AGENDAS))]
     pub agenda: Option<Agenda>,
+    /// Stop early: when the goal is `first` popped, after `updates=N`, or when an update changes
+    /// the goal by less than `tolerance=T` of its value
+    #[arg(long, value_name = "WHEN", value_parser = stop)]
+    pub stop: Option<Stop>,
+    /// The item that --stop is about [default: goal]
+    #[arg(long, value_name = "ITEM")]
+    pub goal: Option<String>,
     #[command(flatten)]
     pub source: ProgramArguments,
     /// The first row of each table names its columns
@@ -162,6 +185,27 @@ pub struct RunArguments {
     /// Add each run's times and counts of items and updates
     #[arg(long)]
     pub stats: bool,
+}
+
+#[derive(Args)]
+#[command(
+    mut_arg("program", |it| it.required(false).help("The rules to start with")),
+    mut_arg("query", |it| it.help("What `:query` alone asks for. Repeatable")),
+    mut_arg("each", |it| it.hide(true)),
+    mut_arg("sentences", |it| it.hide(true))
+)]
+pub struct ReplArguments {
+    #[command(flatten)]
+    pub input: InputArguments,
+    /// How `:query` prints
+    #[arg(long, default_value = "text", value_parser = one_of(FORMATS))]
+    pub format: Format,
+    /// Have `:query` print the natural log of each number
+    #[arg(long)]
+    pub log: bool,
+    /// Native code, or the interpreter
+    #[arg(long, default_value = "jit", value_parser = one_of(ENGINES))]
+    pub engine: Engine,
 }
 
 #[derive(Args)]

@@ -37,7 +37,7 @@ impl From<io::Error> for Failure {
 fn status(kind: ErrorKind) -> u8 {
     match kind {
         ErrorKind::Usage => WRONG_CALL,
-        ErrorKind::Evaluation | ErrorKind::Limit => EVALUATION_FAILED,
+        ErrorKind::Evaluation | ErrorKind::Limit | ErrorKind::Interrupted => EVALUATION_FAILED,
         _ => FAULTY_FILE,
     }
 }

@@ -6,12 +6,12 @@ use dyna::{Axioms, CompileOptions, Corpus, Engine, Options, Program, Source};
 use std::ffi::OsStr;
 use std::path::{Path, is_separator};
 
-fn is_stdin(path: &Path) -> bool {
+pub fn is_stdin(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
 /// Splits `NAME=FILE` or `NAME/ARITY=FILE`, unless a file is called just that.
-fn split_family(argument: &OsStr) -> (Option<&str>, &Path) {
+pub fn split_family(argument: &OsStr) -> (Option<&str>, &Path) {
     let is_family = |label: &str| {
         let (name, arity) = label.split_once('/').unwrap_or((label, "0"));
         !name.is_empty() && !name.contains(is_separator) && arity.parse::<usize>().is_ok()
@@ -25,7 +25,7 @@ fn split_family(argument: &OsStr) -> (Option<&str>, &Path) {
 }
 
 impl ProgramArguments {
-    fn source(&self, path: &Path) -> Source {
+    pub fn source(&self, path: &Path) -> Source {
         let source = if is_stdin(path) {
             Source::stdin()
         } else {
@@ -34,22 +34,28 @@ impl ProgramArguments {
         (self.encoding.iter()).fold(source.normalize(!self.no_normalize), Source::encoding)
     }
 
+    /// Without a file, the program is empty.
+    pub fn program_source(&self) -> Source {
+        let empty = || Source::bytes("<rules>", "");
+        (self.program.as_ref()).map_or_else(empty, |path| self.source(path))
+    }
+
     /// Compiles the program and prints its warnings.
     pub fn compile(&self) -> Result<Program, Failure> {
         let options =
             (self.valtype.into_iter()).fold(CompileOptions::default(), CompileOptions::value_type);
-        let program = Program::load(&self.source(&self.program), &options)?;
+        let program = Program::load(&self.program_source(), &options)?;
         say_all(program.warnings());
         Ok(program)
     }
 }
 
 impl InputArguments {
-    fn corpus_path(&self) -> Option<&Path> {
+    pub fn corpus_path(&self) -> Option<&Path> {
         self.each.as_deref().or(self.sentences.as_deref())
     }
 
-    fn axiom_source(&self, argument: &OsStr) -> Source {
+    pub fn axiom_source(&self, argument: &OsStr) -> Source {
         let (family, path) = split_family(argument);
         let header = (self.header || self.no_header).then_some(self.header);
         let source = self.source.source(path).skip(self.skip);
@@ -59,13 +65,18 @@ impl InputArguments {
         self.decimal.into_iter().fold(source, Source::decimal)
     }
 
-    /// Compiles the program and loads the shared axioms, printing the warnings of both.
-    pub fn load(&self) -> Result<Axioms, Failure> {
+    /// How many of the files are `-`.
+    pub fn uses_of_stdin(&self) -> usize {
         let axiom_paths = self.axioms.iter().map(|argument| split_family(argument).1);
         let paths = axiom_paths
             .chain(self.corpus_path())
-            .chain([&*self.source.program]);
-        if paths.filter(|path| is_stdin(path)).count() > 1 {
+            .chain(self.source.program.as_deref());
+        paths.filter(|path| is_stdin(path)).count()
+    }
+
+    /// Compiles the program and loads the shared axioms, printing the warnings of both.
+    pub fn load(&self) -> Result<Axioms, Failure> {
+        if self.uses_of_stdin() > 1 {
             return Err(Failure::Usage(
                 "standard input can be read only once".into(),
             ));
@@ -84,6 +95,8 @@ impl InputArguments {
             .query
             .iter()
             .fold(Options::default().engine(engine), Options::query);
+        let options = self.stop.into_iter().fold(options, Options::stop);
+        let options = self.goal.iter().fold(options, Options::goal);
         self.agenda.into_iter().fold(options, Options::agenda)
     }
 

@@ -8,6 +8,7 @@ mod console;
 mod emit;
 mod inputs;
 mod profile;
+mod repl;
 mod run;
 mod table;
 
@@ -21,6 +22,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Run(arguments) => run::run(&arguments),
+        Command::Repl(arguments) => repl::repl(&arguments),
         Command::Check(arguments) => check::check(&arguments),
         Command::Emit(arguments) => emit::emit(&arguments),
         Command::Profile(arguments) => profile::profile(&arguments),

@@ -1,7 +1,7 @@
 //! One thread's runs.
 
 use crate::read::Loader;
-use crate::{Error, Input, Results, Solver, Stage, Stats};
+use crate::{Error, Input, Profile, Results, Solver, Stage, Stats};
 use dyna_engine::Worker;
 use std::fmt::{self, Debug, Formatter};
 use std::time::{Duration, Instant};
@@ -58,7 +58,7 @@ impl Chart {
         let load = self.begin(fill)?;
         let warnings = self.loader.take_warnings();
         let shared = &*self.solver.0;
-        let outcome = match self.worker.solve() {
+        let mut outcome = match self.worker.solve() {
             Ok(outcome) => outcome,
             Err(fault) => {
                 return Err(shared
@@ -71,14 +71,17 @@ impl Chart {
             load: charged.load + load,
             ..charged
         };
-        Ok(Results::new(
-            &shared.program,
+        let profile = (outcome.profile.take())
+            .map(|measured| Profile::new(&shared.program, &measured, &self.loader.filled()));
+        let mut results = Results::new(
             &shared.queries,
             self.worker.terms(),
             outcome,
             stats,
             warnings,
-        ))
+        );
+        results.profile = profile;
+        Ok(results)
     }
 
     /// Gives the worker a run's axioms, and says how long they took to read.

@@ -63,7 +63,7 @@ impl Coverage {
         let flat = program.flat();
         let kinds = self.derived_kinds(flat);
         let clashes = flat
-            .rules
+            .written_rules()
             .iter()
             .filter_map(|rule| clash(flat, rule, &kinds));
         let warnings = self.unsupplied(flat).into_iter().chain(clashes);
@@ -72,13 +72,13 @@ impl Coverage {
 
     fn unsupplied(&self, program: &dyna_analysis::Program) -> Vec<dyna_syntax::Diagnostic> {
         let mut wanting = vec![false; program.families.len()];
-        for rule in &program.rules {
+        for rule in program.written_rules() {
             rule.for_each_item(|id, _| {
                 wanting[id.index()] = !self.supplied[id.index()].load(Relaxed)
             });
         }
         program
-            .rules
+            .written_rules()
             .iter()
             .for_each(|rule| wanting[rule.head.index()] = false);
         let families = program.families.iter().zip(wanting);
@@ -98,7 +98,7 @@ impl Coverage {
         let mut kinds: Vec<Vec<Kinds>> = self.kinds.iter().map(load).collect();
         let mut changed = true;
         while std::mem::take(&mut changed) {
-            for rule in &program.rules {
+            for rule in program.written_rules() {
                 let mut of_variable = vec![ANY; rule.variables.len()];
                 for (variable, allowed, _) in constraints(rule, &kinds) {
                     of_variable[variable] &= allowed;

@@ -31,5 +31,6 @@ pub fn find_goal(
         return Err(error.into_error(ErrorKind::Usage));
     };
     let args = item.args.into_iter().map(Pattern::Ground).collect();
+    let family = crate::demand::answering(program.flat(), family);
     Ok(Some(ItemPattern { family, args }))
 }

@@ -34,6 +34,7 @@ mod axioms;
 mod chart;
 mod corpus;
 mod coverage;
+mod demand;
 mod diagnostic;
 mod goal;
 mod listing;

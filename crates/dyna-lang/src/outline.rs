@@ -45,7 +45,7 @@ impl Program {
     pub fn outline(&self) -> Outline {
         let flat = self.flat();
         let mut is_derived = vec![false; flat.families.len()];
-        flat.rules
+        flat.written_rules()
             .iter()
             .for_each(|rule| is_derived[rule.head.index()] = true);
         let typed = flat.families.iter().zip(infer_types(flat)).zip(is_derived);
@@ -60,7 +60,7 @@ impl Program {
                 is_derived,
             });
 
-        let mut rules: Vec<_> = flat.rules.iter().collect();
+        let mut rules: Vec<_> = flat.written_rules().iter().collect();
         rules.sort_by_key(|rule| rule.span.start);
         // One rule of the source may have become several; the costliest counts.
         let rules = rules.chunk_by(|a, b| a.span == b.span).map(|parts| {

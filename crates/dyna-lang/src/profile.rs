@@ -2,6 +2,7 @@
 
 use crate::Program;
 use crate::results::duration;
+use dyna_analysis::FamilyId;
 use std::time::Duration;
 
 /// Measurements by rule and by family, of one run or of many together.
@@ -34,16 +35,39 @@ pub struct RuleProfile {
 pub struct FamilyProfile {
     /// `name/arity`
     pub name: String,
-    /// How many items it held, summed over runs.
+    /// How many items it held, summed over runs. A table that runs share counts once.
     pub items: u64,
+    /// The part of `items` that is such a table.
+    shared_items: u64,
     /// The kind of storage, in words.
     pub layout: String,
     /// The most memory that it took in any run.
     pub bytes: u64,
 }
 
+/// How the engine describes a table, of axioms or of what it derived once for all runs.
+const TABLE_LAYOUT: &str = "sorted runs";
+
+fn is_shared_table(
+    program: &Program,
+    found: &dyna_engine::FamilyProfile,
+    own: &[FamilyId],
+) -> bool {
+    // The planner may rename a family's table of axioms with a suffix that starts with `$`.
+    let is_table_of = |family: &dyna_analysis::Family| {
+        let rest = found.name.strip_prefix(&family.name).unwrap_or_default();
+        rest.starts_with(['/', '$']) && rest.ends_with(&format!("/{}", family.arity))
+    };
+    found.layout == TABLE_LAYOUT && !own.iter().any(|&id| is_table_of(program.family(id)))
+}
+
 impl Profile {
-    pub(crate) fn new(program: &Program, measured: &dyna_engine::Profile) -> Profile {
+    /// `own` are the families for which the run brought axioms.
+    pub(crate) fn new(
+        program: &Program,
+        measured: &dyna_engine::Profile,
+        own: &[FamilyId],
+    ) -> Profile {
         let spans = program.flat().rules.iter().map(|rule| rule.span);
         let mut flat: Vec<_> = spans.zip(&measured.rules).collect();
         flat.sort_by_key(|(span, _)| span.start);
@@ -60,6 +84,10 @@ impl Profile {
         let families = measured.families.iter().map(|family| FamilyProfile {
             name: family.name.clone(),
             items: family.items,
+            shared_items: match is_shared_table(program, family, own) {
+                true => family.items,
+                false => 0,
+            },
             layout: family.layout.clone(),
             bytes: family.bytes,
         });
@@ -87,7 +115,8 @@ impl Profile {
             };
             match self.families.iter_mut().find(same) {
                 Some(sum) => {
-                    sum.items += family.items;
+                    sum.items += family.items - family.shared_items.min(sum.shared_items);
+                    sum.shared_items = sum.shared_items.max(family.shared_items);
                     sum.bytes = sum.bytes.max(family.bytes);
                 }
                 None => self.families.push(family),

@@ -1,5 +1,6 @@
 //! Which items a solver is asked for, and the order in which they are reported.
 
+use crate::demand::answering;
 use crate::diagnostic::quoted;
 use crate::{Diagnostic, Error, ErrorKind, Program};
 use dyna_analysis::{FamilyId, ItemPattern, Literal, Pattern, QueryError};
@@ -95,12 +96,14 @@ impl Queries {
                 .iter()
                 .for_each(|output| self.add(output.clone(), terms));
         } else if let Some(goal) = program.find_family("goal", 0) {
-            self.add(program.all_items(goal), terms);
+            self.add(program.all_items(answering(program, goal)), terms);
         } else {
-            let mut derived: Vec<FamilyId> = program.rules.iter().map(|rule| rule.head).collect();
+            let mut derived: Vec<FamilyId> =
+                (program.written_rules().iter().map(|rule| rule.head)).collect();
             derived.sort_unstable();
             derived.dedup();
-            derived.retain(|&id| !program.family(id).hidden);
+            derived
+                .retain(|&id| !program.family(id).hidden && program.family(id).transient.is_none());
             self.patterns = derived
                 .into_iter()
                 .map(|id| program.all_items(id))

@@ -3,7 +3,7 @@
 use crate::diagnostic::quoted;
 use crate::queries::{Head, Queries};
 use crate::term::compare_args;
-use crate::{Diagnostic, Error, ErrorKind, Profile, Program, Term, TermRef, Value};
+use crate::{Diagnostic, Error, ErrorKind, Profile, Term, TermRef, Value};
 use dyna_engine::{Outcome, Weight};
 use dyna_runtime::Terms;
 use std::cmp::Ordering;
@@ -36,7 +36,6 @@ pub(crate) struct Entry {
 /// The items that match a solver's queries, with their values. They borrow the chart until its
 /// next run. A [`Printer`](crate::Printer) writes them.
 pub struct Results<'a> {
-    program: &'a Program,
     pub(crate) queries: &'a Queries,
     pub(crate) terms: &'a Terms,
     /// In term order.
@@ -44,7 +43,7 @@ pub struct Results<'a> {
     pub(crate) line: Option<usize>,
     stats: Stats,
     warnings: Vec<Diagnostic>,
-    profile: Option<dyna_engine::Profile>,
+    pub(crate) profile: Option<Profile>,
 }
 
 pub(crate) fn duration(seconds: f64) -> Duration {
@@ -53,7 +52,6 @@ pub(crate) fn duration(seconds: f64) -> Duration {
 
 impl<'a> Results<'a> {
     pub(crate) fn new(
-        program: &'a Program,
         queries: &'a Queries,
         terms: &'a Terms,
         outcome: Outcome,
@@ -88,16 +86,14 @@ impl<'a> Results<'a> {
             items: outcome.stats.items,
             updates: outcome.stats.updates,
         };
-        let profile = outcome.profile;
         let mut results = Results {
-            program,
             queries,
             terms,
             entries,
             line: None,
             stats,
             warnings,
-            profile,
+            profile: None,
         };
         results.warn_of_underflow();
         results
@@ -188,8 +184,7 @@ impl<'a> Results<'a> {
 
     /// Where the time and memory went, if [`Options::profile`](crate::Options::profile) is on.
     pub fn profile(&self) -> Option<Profile> {
-        let measured = self.profile.as_ref()?;
-        Some(Profile::new(self.program, measured))
+        self.profile.clone()
     }
 }
 

@@ -1,6 +1,7 @@
 //! A program together with its shared axioms and queries.
 
 use crate::coverage::Coverage;
+use crate::demand::add_requests;
 use crate::queries::Queries;
 use crate::read::check_terms;
 use crate::{Axioms, Chart, Diagnostic, Error, Options, Program, Stats};
@@ -38,6 +39,9 @@ impl Solver {
         } = axioms;
         let program = loader.program().clone();
         let mut queries = Queries::new(&program, &options.queries, &mut terms)?;
+        let lowered = options.lower(&program)?;
+        let asked = queries.patterns.iter().chain(&lowered.goal);
+        add_requests(program.flat(), asked, &mut terms, &mut relations);
         check_terms(&terms)?;
         queries.warnings.splice(..0, loader.take_warnings());
         let coverage = Coverage::new(&program);
@@ -45,7 +49,6 @@ impl Solver {
         let (loaded, shared_terms) = (Instant::now(), terms.places());
 
         let flat = program.flat().clone();
-        let lowered = options.lower(&program)?;
         let patterns = queries.patterns.clone();
         let engine = dyna_engine::Solver::new(flat, terms, relations, patterns, lowered);
         let setup = Mutex::new(Stats {

@@ -11,6 +11,12 @@ fn escape(text: &str) -> String {
     text.replace('"', "&quot;").replace('\'', "&#39;")
 }
 
+/// A rule that wraps only at its spaces, where a browser would also break after `?` or `-`.
+fn rule_text(text: &str) -> String {
+    let words = (text.split_whitespace()).map(|word| format!("<span>{}</span>", escape(word)));
+    format!("<code>{}</code>", words.collect::<Vec<_>>().join(" "))
+}
+
 fn number(text: &str) -> String {
     format!("<td class=\"number\">{text}</td>")
 }
@@ -22,12 +28,17 @@ fn bar(class: &str, part: f64, whole: f64) -> String {
         0.0
     };
     format!(
-        "<td class=\"track\"><div class=\"bar {class}\" style=\"width: {percent:.1}%\"></div></td>"
+        "<td><div class=\"track\"><div class=\"bar {class}\" style=\"width: {percent:.1}%\"></div></div></td>"
     )
 }
 
 /// A title that starts with `>` stands over numbers.
-fn section(title: &str, columns: &[&str], bodies: impl Iterator<Item = String>) -> String {
+fn section(
+    title: &str,
+    note: &str,
+    columns: &[&str],
+    bodies: impl Iterator<Item = String>,
+) -> String {
     let heading = |column: &&str| match column.strip_prefix('>') {
         Some(column) => format!("<th class=\"number\">{column}</th>"),
         None => format!("<th>{column}</th>"),
@@ -36,7 +47,10 @@ fn section(title: &str, columns: &[&str], bodies: impl Iterator<Item = String>) 
     let bodies: String = bodies
         .map(|rows| format!("<tbody>{rows}</tbody>\n"))
         .collect();
-    format!("<h2>{title}</h2>\n<table>\n<thead><tr>{headings}</tr></thead>\n{bodies}</table>\n")
+    format!(
+        "<h2>{title}</h2>\n<p>{note}</p>\n<div class=\"scroll\"><table>\n\
+         <thead><tr>{headings}</tr></thead>\n{bodies}</table></div>\n"
+    )
 }
 
 fn engines(report: &Report) -> String {
@@ -51,16 +65,23 @@ fn engines(report: &Report) -> String {
             .map(|each| number(&time(each)))
             .concat();
         let bar = bar(each.engine, each.solve.as_secs_f64(), longest.as_secs_f64());
-        format!("<tr><td>{}</td>{cells}{bar}</tr>", each.engine)
+        format!(
+            "<tr><td class=\"wide\">{}</td>{cells}{bar}</tr>",
+            each.engine
+        )
     });
     let speedup = report
         .speedup()
-        .map(|speedup| format!("<p>Speed-up of solving: {}</p>\n", times(Some(speedup))));
+        .map(|speedup| format!(" Speed-up of solving: {}.", times(Some(speedup))));
     section(
         "Engines",
+        &format!(
+            "Bars show the time to solve.{}",
+            speedup.unwrap_or_default()
+        ),
         &["engine", ">load", ">compile", ">solve", ""],
         rows,
-    ) + &speedup.unwrap_or_default()
+    )
 }
 
 fn rules(report: &Report) -> String {
@@ -75,8 +96,8 @@ fn rules(report: &Report) -> String {
         let span = row.timings.len();
         let tall = |text: &str| format!("<td class=\"number\" rowspan=\"{span}\">{text}</td>");
         let source = format!(
-            "<td rowspan=\"{span}\"><code>{}</code></td>",
-            escape(&row.rule.text)
+            "<td class=\"wide\" rowspan=\"{span}\">{}</td>",
+            rule_text(&row.rule.text)
         );
         let mut shared = [
             tall(&row.rule.line.to_string()),
@@ -98,6 +119,7 @@ fn rules(report: &Report) -> String {
     });
     section(
         "Rules",
+        "Bars show time, on one scale for all rules and engines.",
         &[
             ">line",
             "rule",
@@ -123,10 +145,13 @@ fn families(report: &Report) -> String {
         let (name, layout) = (escape(&each.name), escape(&each.layout));
         let figures = number(&count(each.items)) + &number(&count(each.bytes));
         let bar = bar("bytes", each.bytes as f64, largest as f64);
-        format!("<tr><td><code>{name}</code></td><td>{layout}</td>{figures}{bar}</tr>")
+        format!(
+            "<tr><td><code>{name}</code></td><td class=\"wide\">{layout}</td>{figures}{bar}</tr>"
+        )
     });
     section(
         "Families",
+        "Items are summed over runs, and shared tables count once. Bytes are the most in any run.",
         &["family", "layout", ">items", ">bytes", ""],
         rows,
     )

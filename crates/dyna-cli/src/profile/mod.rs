@@ -9,6 +9,7 @@ use crate::arguments::{ENGINES, ProfileArguments, ProfileFormat};
 use crate::console::{Failure, print, say_all};
 use dyna::{Chart, Diagnostic, Error, Line, Solver};
 use report::{Measured, Report};
+use std::cmp::Reverse;
 
 /// How many lines one engine runs before the other's turn, so that each finds the caches warm.
 const TURN_LINES: usize = 256;
@@ -56,7 +57,10 @@ pub fn profile(arguments: &ProfileArguments) -> Result<(), Failure> {
         }
     }
 
-    let program = arguments.input.source.program.display().to_string();
+    let program = arguments.input.source.program_source().name().to_owned();
+    for measured in &mut engines {
+        (measured.profile.families).sort_by_key(|family| Reverse(family.bytes));
+    }
     let report = Report { program, engines };
     print(match arguments.format {
         ProfileFormat::Text => text::render(&report),

@@ -16,6 +16,8 @@ pub struct Entry {
 }
 
 /// The items whose values a change altered, axioms included. They borrow the chart.
+///
+/// Items of `transient` families are left out, since they have values only when asked for.
 pub struct Changes<'a> {
     heads: Arc<[Head]>,
     terms: &'a Terms,

@@ -91,14 +91,12 @@ impl LiveChart {
     /// The value of the item `name(args)`, if it has one. Only a `transient` item, which is
     /// computed now, can fail.
     pub fn get(&mut self, name: &str, args: &[Term]) -> Result<Option<Value<'_>>, Error> {
-        let Solved { program, live, .. } = &mut self.solved;
-        let Some(family) = program.find_family(name, args.len()) else {
+        let Some(family) = self.program().find_family(name, args.len()) else {
             return Ok(None);
         };
-        let terms = live.begin();
-        let args: Vec<_> = args.iter().map(|arg| arg.intern(terms)).collect();
-        let terms = live.terms();
-        Ok((live.get(family, &args)).map(|weight| Value { weight, terms }))
+        let weight = self.solved.get(family, args, &self.options)?;
+        let terms = self.solved.live.terms();
+        Ok(weight.map(|weight| Value { weight, terms }))
     }
 
     /// The items that match a pattern, such as `path(_)`; `_` is every item.
@@ -112,18 +110,15 @@ impl LiveChart {
     }
 
     fn answer(&mut self, patterns: &[String]) -> Result<Results<'_>, Error> {
-        let Solved { program, live, .. } = &mut self.solved;
-        self.queries = Queries::new(program, patterns, live.begin())?;
-        let patterns = self.queries.patterns.iter();
+        let (mut queries, answers) = self.solved.query(patterns, &self.options)?;
+        let warnings = std::mem::take(&mut queries.warnings);
+        self.queries = queries;
         let outcome = Outcome {
-            answers: patterns.flat_map(|pattern| live.query(pattern)).collect(),
+            answers,
             ..Outcome::default()
         };
-        let warnings = std::mem::take(&mut self.queries.warnings);
-        let (queries, terms, stats) = (&self.queries, live.terms(), Stats::default());
-        Ok(Results::new(
-            program, queries, terms, outcome, stats, warnings,
-        ))
+        let (terms, stats) = (self.solved.live.terms(), Stats::default());
+        Ok(Results::new(&self.queries, terms, outcome, stats, warnings))
     }
 
     /// Makes `name(args) = value` the item's one axiom, as [`edit`](LiveChart::edit) does.

@@ -3,13 +3,14 @@
 use super::Edit;
 use super::changes::Entry;
 use super::ledger::{Ledger, Standing, item_text};
+use crate::demand::{add_requests, answering, requests, withdrawals};
 use crate::diagnostic::quoted;
-use crate::queries::{Head, heads_of};
+use crate::queries::{Head, Queries, heads_of};
 use crate::read::{check_terms, intern_axiom, repeats, type_error};
 use crate::{Diagnostic, Error, Options, Program};
-use dyna_analysis::FamilyId;
-use dyna_engine::Live;
-use dyna_runtime::{Relation, Term, Terms};
+use dyna_analysis::{FamilyId, ItemPattern};
+use dyna_engine::{Answer, Live, Weight};
+use dyna_runtime::{Relation, Term, Terms, Value};
 use std::sync::Arc;
 
 pub struct Solved {
@@ -17,6 +18,7 @@ pub struct Solved {
     pub heads: Arc<[Head]>,
     pub live: Live,
     pub ledger: Ledger,
+    goal: Option<ItemPattern>,
 }
 
 impl Solved {
@@ -29,14 +31,17 @@ impl Solved {
         options: &Options,
     ) -> Result<Solved, Error> {
         let ledger = Ledger::add_facts(&program, earlier, &mut terms, &mut given);
-        check_terms(&terms)?;
         let lowered = options.lower(&program)?;
+        let goal = lowered.goal.clone();
+        add_requests(program.flat(), &goal, &mut terms, &mut given);
+        check_terms(&terms)?;
         let live = Live::new(program.flat().clone(), terms, given, lowered);
         Ok(Solved {
             live: live.map_err(|fault| options.explain(&program, fault))?,
             heads: heads_of(&program).into(),
             program,
             ledger,
+            goal,
         })
     }
 
@@ -74,7 +79,7 @@ impl Solved {
     /// Makes all the edits or none. It passes over those for families that the program lacks.
     pub fn edit(&mut self, edits: &[Edit], options: &Options) -> Result<Vec<Entry>, Error> {
         let (program, terms) = (&self.program, self.live.begin());
-        let mut lowered = Vec::with_capacity(edits.len());
+        let mut lowered = requests(program.flat(), &self.goal, terms);
         for Edit { name, args, value } in edits {
             let Some(family) = program.find_family(name, args.len()) else {
                 continue;
@@ -91,12 +96,11 @@ impl Solved {
             });
         }
         check_terms(terms)?;
-        let changes = self.live.edit(&lowered);
-        let changes = changes.map_err(|fault| options.explain(program, fault))?;
+        let changes = self.apply(&lowered, options)?;
         for edit in &lowered {
             let standing = (edit.value).map_or(Standing::Retracted, |_| Standing::Replaced);
             (self.ledger).note(
-                program,
+                &self.program,
                 edit.family,
                 &edit.args,
                 self.live.terms(),
@@ -113,10 +117,62 @@ impl Solved {
         Ok(entries.collect())
     }
 
+    /// Makes the edits in place of the requests of the last query.
+    fn apply(
+        &mut self,
+        edits: &[dyna_engine::Edit],
+        options: &Options,
+    ) -> Result<Vec<dyna_engine::Change>, Error> {
+        let mut all = withdrawals(self.program.flat(), &mut self.live);
+        all.extend_from_slice(edits);
+        (self.live.edit(&all)).map_err(|fault| options.explain(&self.program, fault))
+    }
+
+    pub fn get(
+        &mut self,
+        family: FamilyId,
+        args: &[crate::Term],
+        options: &Options,
+    ) -> Result<Option<Weight>, Error> {
+        let (flat, terms) = (self.program.flat().clone(), self.live.begin());
+        let args: Vec<Term> = args.iter().map(|arg| arg.intern(terms)).collect();
+        check_terms(terms)?;
+        if let Some(transient) = flat.family(family).transient {
+            let mut edits = requests(&flat, &self.goal, terms);
+            edits.push(dyna_engine::Edit {
+                family: transient.requests,
+                args: args.clone(),
+                value: Some(Value::TRUE),
+            });
+            self.apply(&edits, options)?;
+        }
+        Ok(self.live.get(answering(&flat, family), &args))
+    }
+
+    /// Reads `patterns` as [`Options::query`] does, and finds the items that match.
+    pub fn query(
+        &mut self,
+        patterns: &[String],
+        options: &Options,
+    ) -> Result<(Queries, Vec<Answer>), Error> {
+        let terms = self.live.begin();
+        let queries = Queries::new(&self.program, patterns, terms)?;
+        let asked = queries.patterns.iter().chain(&self.goal);
+        let edits = requests(self.program.flat(), asked, terms);
+        check_terms(terms)?;
+        if !edits.is_empty() {
+            self.apply(&edits, options)?;
+        }
+        let patterns = queries.patterns.iter();
+        let answers = patterns.flat_map(|it| self.live.query(it)).collect();
+        Ok((queries, answers))
+    }
+
     /// Whether changes to a family's items are told to the caller.
     pub fn reports(&self, family: FamilyId) -> bool {
         let family = self.program.family(family);
-        !family.hidden || family.key_of.is_some()
+        let keyed = family.key_of.map_or(family, |id| self.program.family(id));
+        !keyed.hidden && keyed.transient.is_none()
     }
 }
 
