@@ -4,7 +4,13 @@
 use crate::kinds::Kinds;
 use crate::types::parts;
 use crate::unify::never_fires;
-use crate::{BinaryOp, Control, Diagnostic, Expr, FamilyId, Goal, Program, Rule, Span, Type, Var};
+use crate::{
+    BinaryOp, Control, Diagnostic, Expr, FamilyId, Goal, Literal, Program, Rule, Span, Type,
+    UnaryOp, Var,
+};
+
+/// How deep two compound types are compared. Recursive ones have no end.
+const COMPARED_DEPTH: usize = 2;
 
 pub(crate) fn check(program: &Program) -> Vec<Diagnostic> {
     let mut errors = Vec::new();
@@ -109,10 +115,13 @@ impl<'a> Checker<'a> {
         demand: Demand,
         earlier: &[(Var, Demand)],
     ) -> Result<(), Diagnostic> {
-        let kinds = |demand: &Demand| Kinds::of_type(self.program, demand.expected);
+        let overlaps = |other: &Demand| {
+            self.program
+                .types_overlap(other.expected, demand.expected, COMPARED_DEPTH)
+        };
         let clash = earlier
             .iter()
-            .find(|(other, it)| *other == var && kinds(it) & kinds(&demand) == Kinds::NONE);
+            .find(|(other, it)| *other == var && !overlaps(it));
         clash.map_or(Ok(()), |(_, other)| {
             let name = &self.rule.variables[var.index()];
             let found = format!(
@@ -121,6 +130,17 @@ impl<'a> Checker<'a> {
                 other.place(self.program)
             );
             Err(demand.mismatch(self.program, &found, self.rule.span))
+        })
+    }
+
+    /// The elements of a list that is written out in the rule.
+    fn elements(&self, list: Var) -> Option<&'a [Literal]> {
+        self.rule.body.iter().find_map(|goal| match goal {
+            Goal::Constant {
+                var,
+                term: Literal::List(elements, _),
+            } if *var == list => Some(&elements[..]),
+            _ => None,
         })
     }
 
@@ -148,14 +168,19 @@ impl<'a> Checker<'a> {
             Goal::Range { var: it, .. } if *it == var && excludes(Kinds::INT) => {
                 mismatch("an integer")
             }
-            Goal::Eval {
-                var: it,
-                expr: Expr::Binary(BinaryOp::Min | BinaryOp::Max, ..),
-            } if *it == var => Ok(Vec::new()),
-            Goal::Eval {
-                var: it,
-                expr: Expr::Unary(..) | Expr::Binary(..),
-            } if *it == var && excludes(numeric) => mismatch("a number"),
+            Goal::Eval { var: it, expr } if *it == var => match result_of(expr) {
+                Some((kinds, found)) if excludes(kinds) => mismatch(found),
+                _ => Ok(Vec::new()),
+            },
+            Goal::Member { var: it, list } if *it == var => {
+                let fits = |it| self.program.literal_has_type(it, demand.expected);
+                match self.elements(*list) {
+                    Some(all @ [first, ..]) if !all.iter().any(fits) => {
+                        mismatch(&format!("`{first}`"))
+                    }
+                    _ => Ok(Vec::new()),
+                }
+            }
             Goal::Compound {
                 var: it,
                 name,
@@ -182,5 +207,19 @@ impl<'a> Checker<'a> {
             }
             _ => Ok(Vec::new()),
         }
+    }
+}
+
+/// What an operator gives whatever its operands are, and the words for that.
+fn result_of(expr: &Expr) -> Option<(Kinds, &'static str)> {
+    use BinaryOp::*;
+    match expr {
+        Expr::Constant(_) | Expr::Var(_) | Expr::Value(_) | Expr::Binary(Min | Max, ..) => None,
+        Expr::Unary(UnaryOp::Not, _)
+        | Expr::Binary(
+            Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual | And | Or,
+            ..,
+        ) => Some((Kinds::BOOL, "a boolean")),
+        Expr::Unary(..) | Expr::Binary(..) => Some((Kinds::REAL, "a number")),
     }
 }

@@ -1,5 +1,6 @@
 //! Declared types: testing terms against them, and printing them.
 
+use crate::kinds::Kinds;
 use crate::{Literal, Program, Type};
 use dyna_syntax::{FunctorName, Separated};
 
@@ -84,6 +85,25 @@ impl Program {
             nodes[at].1 = asked;
         }
         !nodes[0].1.is_empty()
+    }
+
+    /// False if no term is of both types. Only the outer `depth` levels of compounds are compared.
+    pub(crate) fn types_overlap(&self, first: &Type, second: &Type, depth: usize) -> bool {
+        let overlap = |first: &Type, second: &Type| match (first, second) {
+            (Type::Constant(term), other) | (other, Type::Constant(term)) => {
+                admits(other, &literal_shape((term, 0)), |_, _| true)
+            }
+            (Type::Compound(name, args), Type::Compound(..)) => {
+                let others = parts(second, name, args.len());
+                let mut pairs = args.iter().zip(others);
+                !others.is_empty()
+                    && (depth == 0 || pairs.all(|(a, b)| self.types_overlap(a, b, depth - 1)))
+            }
+            _ => Kinds::of_type(self, first) & Kinds::of_type(self, second) != Kinds::NONE,
+        };
+        let others = self.alternatives(second);
+        let meets_other = |it: &&Type| others.iter().any(|other| overlap(it, other));
+        first == second || self.alternatives(first).iter().any(meets_other)
     }
 
     /// The types, none of them named, whose union is `union`.

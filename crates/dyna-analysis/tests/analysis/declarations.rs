@@ -81,6 +81,17 @@ fn rules_and_facts_are_checked_against_declared_types() {
         ("s(I+1) += g(I).", "found a number"),
         ("f += c(_,I) * s(I).", "`I`, which is `int` in argument 2"),
         ("f :- !c(1,_).", "found `1`"),
+        ("c(np, I < 2) += g(I).", "found a boolean"),
+        ("s(X) :- X in [1,2].", "found `1`"),
+        (
+            ":- item t(slash(int, list)). f += c(X,_) * t(X).",
+            "`X`, which is `label`",
+        ),
+        (
+            r#":- type hot = "red". :- type cold = "blue" | 0. :- item h(hot). :- item k(cold). h(X) :- k(X)."#,
+            "`X`, which is `hot`",
+        ),
+        (":- transient s/1. s(X) = 1 + s(X+1).", "found a number"),
     ] {
         assert_reports(&[(&format!("{TYPES}{rule}"), expected)]);
     }
