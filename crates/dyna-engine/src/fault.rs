@@ -82,6 +82,7 @@ impl Fault {
                 format!("there are too many terms, and {family}/{arity} is still growing"),
                 Some(ENDLESS),
             ),
+            Cause::Interrupted => (format!("interrupted while computing {item}/{arity}"), None),
             Cause::Assumption => return Fault::internal("the careful plan made an assumption"),
         };
         Fault {

@@ -2,7 +2,7 @@
 
 use crate::memory_limit::memory_limit;
 use crate::profile::Samples;
-use crate::{Backend, Fault, Options, RuleProfile, Stage, Stats, Weight, Worker};
+use crate::{Backend, Fault, Options, RuleProfile, Stage, Stats, Stop, Weight, Worker};
 use ahash::{AHashMap, AHashSet};
 use dyna_analysis::{FamilyId, ItemPattern, Program};
 use dyna_ir::{Executable, FunctionId, Interpreter};
@@ -28,7 +28,7 @@ pub struct Solver {
     pub(crate) options: Options,
     /// Two queries are of one family, so an item may match twice.
     pub(crate) queries_overlap: bool,
-    model: Model,
+    pub(crate) model: Model,
     plans: Mutex<AHashMap<(Kind, Mode), PlanSlot>>,
 }
 
@@ -79,21 +79,47 @@ impl Solver {
     /// arguments, unless the family has an aggregator, in which case every row counts.
     pub fn new(
         program: Arc<Program>,
-        mut terms: Terms,
-        mut axioms: Vec<Relation>,
+        terms: Terms,
+        axioms: Vec<Relation>,
         queries: Vec<ItemPattern>,
         options: Options,
     ) -> Arc<Solver> {
-        let model = dyna_plan::import(&program, &queries, &mut terms, &mut axioms);
+        Arc::new(Solver::import(program, terms, axioms, &queries, options))
+    }
+
+    /// Its one plan keeps every family solved while the axioms change.
+    pub(crate) fn live(
+        program: Arc<Program>,
+        terms: Terms,
+        axioms: Vec<Relation>,
+        options: Options,
+    ) -> Solver {
+        let mut solver = Solver::import(program, terms, axioms, &[], options);
+        solver.model.make_live(solver.program.families.len());
+        solver
+    }
+
+    fn import(
+        program: Arc<Program>,
+        mut terms: Terms,
+        mut axioms: Vec<Relation>,
+        queries: &[ItemPattern],
+        options: Options,
+    ) -> Solver {
+        let goal = options
+            .goal
+            .as_ref()
+            .filter(|_| matches!(options.stop, Some(Stop::First | Stop::Tolerance(_))));
+        let model = dyna_plan::import(&program, queries, goal, &mut terms, &mut axioms);
         let families: AHashSet<_> = queries.iter().map(|query| query.family).collect();
-        Arc::new(Solver {
+        Solver {
             queries_overlap: families.len() < queries.len(),
             catalog: Catalog::new(terms, axioms),
             plans: Mutex::default(),
             program,
             options,
             model,
-        })
+        }
     }
 
     pub fn worker(self: &Arc<Self>) -> Worker {
@@ -144,13 +170,16 @@ impl Solver {
             agenda,
             layout,
             profile,
+            stop,
             ..
         } = self.options;
         let settings = Settings {
             agenda,
             layout,
             profile,
+            stop,
             describe,
+            interrupt: self.options.interrupt.clone(),
         };
         let tally = RefCell::new(tally);
         let evaluate = |model: &Model| self.evaluate(model, &mut tally.borrow_mut());

@@ -22,6 +22,7 @@ pub struct Chart {
     extents: Vec<i64>,
     sweep_bounds: AHashMap<Vec<i64>, Vec<u64>>,
     sound: bool,
+    started: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -31,7 +32,7 @@ pub struct Answer {
     pub weight: Weight,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Weight {
     Plain(Value),
     /// A `logreal` or `viterbi` value that no double holds.
@@ -87,6 +88,7 @@ impl Chart {
             extents: Vec::new(),
             sweep_bounds: AHashMap::new(),
             sound: true,
+            started: false,
         })
     }
 
@@ -158,6 +160,16 @@ impl Chart {
         }
     }
 
+    /// Gives a live plan's next run its edits, which must stay where they are until it has run. Each
+    /// is an input's id, its value or [`Value::ABSENT`], and its arguments, a word each. The run's
+    /// answers are the items that it touched, with that value if they now have none.
+    pub fn set_edits(&mut self, plan: &Plan, edits: &[u64]) {
+        let range = edits.as_ptr_range();
+        self.frame
+            .words(plan.memory.edits as usize, 2)
+            .copy_from_slice(&[range.start as u64, range.end as u64]);
+    }
+
     /// `code` must run the plan's module on the address that it is given, and return its status.
     pub fn run(
         &mut self,
@@ -166,9 +178,16 @@ impl Chart {
         code: impl FnOnce(u64) -> u64,
     ) -> Result<Solution, Halt> {
         let families = plan.model.families.len();
+        let fresh = !plan.model.live || !self.started;
+        self.started = true;
         self.frame
-            .words(plan.memory.items as usize, families)
-            .fill(0);
+            .words(plan.memory.fresh as usize, 1)
+            .fill(fresh.into());
+        if fresh {
+            self.frame
+                .words(plan.memory.items as usize, families)
+                .fill(0);
+        }
         self.frame
             .words(plan.memory.firings as usize, plan.model.rules.len())
             .fill(0);
@@ -186,10 +205,10 @@ impl Chart {
             ..
         } = finished;
         self.sound = status == 0;
-        let is_limit = |cause| matches!(cause, Cause::OutOfMemory | Cause::TooManyTerms);
+
         if let Some(failure) = failure
             .clone()
-            .filter(|failure| plan.mode == Mode::Careful || is_limit(failure.cause))
+            .filter(|failure| plan.mode == Mode::Careful || failure.cause.is_final())
         {
             let site = plan.sites[failure.site];
             let family = plan.model.family(site.family);
@@ -248,7 +267,7 @@ impl Chart {
             .model
             .rules
             .iter()
-            .map(|rule| rule.source.map(|source| source.0));
+            .map(|rule| rule.source.and_then(|source| source.0));
         sources.zip(counts.iter().copied()).collect()
     }
 
@@ -339,8 +358,9 @@ fn sweep_bounds(plan: &Plan, inputs: &Inputs, mut extents: &[i64]) -> Vec<u64> {
 }
 
 fn answer(plan: &Plan, found: Found, underflow: bool) -> Answer {
-    let Role::Answer(family) = plan.model.families[found.query].role else {
-        unreachable!("only queries have answers");
+    let family = match plan.model.families[found.query].role {
+        Role::Answer(family) => family,
+        _ => FamilyId(found.query as u32),
     };
     let (value, aggregation) = (Value(found.words[0]), plan.model.aggregation(family));
     let is_tiny = |real: f64| !real.is_normal() && real.is_finite();

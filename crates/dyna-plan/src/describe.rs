@@ -51,7 +51,7 @@ pub(crate) fn describe(facts: &Facts, blueprint: &Blueprint, memory: &Memory) ->
         }
         match &stratum.work {
             Work::Once(plans) => describer.rules(1, "once", plans),
-            Work::Rounds(plans) => describer.rules(1, "rounds", plans),
+            Work::Rounds(rounds) => describer.rules(1, "rounds", &rounds.all),
             Work::Agenda(cycle) => describer.cycle(1, cycle),
             Work::Sweep(sweep) => describer.sweep(sweep),
         }
@@ -91,14 +91,19 @@ impl Describer<'_> {
         let order = match self.memory.disciplines[cycle.families[0].index()]
             .map(|discipline| discipline.queue)
         {
-            Some(Queue::Heap) => "by size",
+            Some(Queue::Heap) => "by priority",
+            Some(Queue::Positions) => "by position",
             Some(Queue::LastIn) => "last in, first out",
             _ => "first in, first out",
         };
         self.rules(
             depth,
             &format!("agenda, {order}"),
-            cycle.seeds.iter().chain(&cycle.triggers),
+            cycle
+                .seeds
+                .iter()
+                .chain(&cycle.triggers)
+                .chain(&cycle.controls),
         );
     }
 

@@ -2,14 +2,15 @@
 
 use crate::data::Inputs;
 use crate::describe::{describe, describe_storage};
-use crate::facts::{Domains, Mode, Rep, Zone};
+use crate::facts::{Domains, Facts, Kinds, Mode, Rep, Zone};
 use crate::join::verify;
 use crate::layout::Memory;
 use crate::lower::{Site, lower};
-use crate::model::{Model, Stratum, specialise};
+use crate::model::{FamilyId, Model, Stratum, specialise};
 use crate::rewrite::{Draft, Evaluate, hoist, improve};
-use crate::schedule::{Order, Settings, Work};
+use crate::schedule::{Order, Settings, Work, share_agendas};
 use dyna_ir::Module;
+use dyna_runtime::{Terms, Value};
 
 /// What a [`Chart`](crate::Chart) needs to know of the code that runs on it. The code holds
 /// addresses of shared indexes, so the plan must outlive it.
@@ -22,13 +23,21 @@ pub struct Plan {
     pub(crate) sweeps: Vec<PlannedSweep>,
     pub(crate) sites: Vec<Site>,
     pub(crate) reps: Vec<Rep>,
+    kinds: Vec<Kinds>,
     /// For each family, whether an agenda or rounds count its updates.
     pub(crate) changing: Vec<bool>,
     pub(crate) storage: Vec<String>,
     pub(crate) only_integers: bool,
+    /// The code holds the address of its interrupt flag.
+    _settings: Settings,
 }
 
 impl Plan {
+    /// Whether a live plan was made for an input that has such a value.
+    pub fn admits(&self, input: FamilyId, value: Value, terms: &Terms) -> bool {
+        Kinds::of(value, terms).without(self.kinds[input.index()]) == Kinds::NONE
+    }
+
     /// What a chart takes before its hash tables and lists grow.
     pub fn frame_bytes(&self) -> usize {
         self.memory.frame.bytes
@@ -61,9 +70,15 @@ pub fn plan(
 ) -> Result<Planned, String> {
     let mut model = model.clone();
     specialise(&mut model, inputs);
-    hoist(&mut model, inputs, evaluate);
+    // Rewrites would change what an agenda pops, which controls make visible.
+    let controlled = model.has_controls() || settings.stop.is_some();
+    if controlled {
+        model = share_agendas(&Facts::new(model, inputs, mode));
+    } else {
+        hoist(&mut model, inputs, evaluate);
+    }
     let mut draft = Draft::new(model, inputs, mode, settings);
-    if let Some(better) = (mode == Mode::Fast)
+    if let Some(better) = (mode == Mode::Fast && !controlled)
         .then(|| improve(&draft, settings))
         .flatten()
     {
@@ -127,6 +142,8 @@ pub fn plan(
             .map(|family| describe_storage(&facts, &blueprint, &memory, family))
             .collect(),
         only_integers: facts.only_integers,
+        kinds: facts.kinds,
+        _settings: settings.clone(),
         memory,
         model: facts.model,
         strata: facts.strata,

@@ -12,60 +12,80 @@ pub struct FloatFlags {
     pub inexact: bool,
 }
 
-#[cfg(target_arch = "x86_64")]
 impl FloatFlags {
-    fn status() -> u32 {
+    pub fn clear() {
+        register::write(register::read() & !register::ALL);
+    }
+
+    pub fn read() -> Self {
+        let status = register::read();
+        Self {
+            underflow: status & register::UNDERFLOW != 0,
+            infinity: status & register::INFINITY != 0,
+            inexact: status & register::INEXACT != 0,
+        }
+    }
+
+    /// Runs the runtime's own arithmetic without leaving a trace.
+    pub(crate) fn preserved<T>(work: impl FnOnce() -> T) -> T {
+        let status = register::read();
+        let result = std::hint::black_box(work());
+        register::write(status);
+        result
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+mod register {
+    pub const ALL: u32 = 0x3f;
+    pub const UNDERFLOW: u32 = 0x10;
+    pub const INFINITY: u32 = 0x0c;
+    pub const INEXACT: u32 = 0x20;
+
+    pub fn read() -> u32 {
         let mut status = 0_u32;
         // SAFETY: writes four bytes to a local.
         unsafe { std::arch::asm!("stmxcsr [{}]", in(reg) &raw mut status, options(nostack)) };
         status
     }
 
-    pub fn clear() {
-        let status = Self::status() & !0x3f;
-        // SAFETY: only the exception flags change; the modes that Rust relies on are kept.
+    pub fn write(status: u32) {
+        // SAFETY: callers change only the exception flags; the modes that Rust relies on are kept.
         unsafe { std::arch::asm!("ldmxcsr [{}]", in(reg) &raw const status, options(nostack)) };
-    }
-
-    pub fn read() -> Self {
-        let status = Self::status();
-        Self {
-            underflow: status & 0x10 != 0,
-            infinity: status & 0x0c != 0,
-            inexact: status & 0x20 != 0,
-        }
     }
 }
 
 #[cfg(target_arch = "aarch64")]
-impl FloatFlags {
-    pub fn clear() {
-        // SAFETY: FPSR holds only the exception flags.
-        unsafe { std::arch::asm!("msr fpsr, xzr", options(nostack)) };
-    }
+mod register {
+    pub const ALL: u64 = 0x9f;
+    pub const UNDERFLOW: u64 = 0x08;
+    pub const INFINITY: u64 = 0x06;
+    pub const INEXACT: u64 = 0x10;
 
-    pub fn read() -> Self {
-        let status: u64;
+    pub fn read() -> u64 {
+        let status;
         // SAFETY: reads a register.
         unsafe { std::arch::asm!("mrs {}, fpsr", out(reg) status, options(nostack)) };
-        Self {
-            underflow: status & 0x08 != 0,
-            infinity: status & 0x06 != 0,
-            inexact: status & 0x10 != 0,
-        }
+        status
+    }
+
+    pub fn write(status: u64) {
+        // SAFETY: FPSR holds only flags.
+        unsafe { std::arch::asm!("msr fpsr, {}", in(reg) status, options(nostack)) };
     }
 }
 
 /// Elsewhere the worst is assumed, so that every run takes the careful plan.
 #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-impl FloatFlags {
-    pub fn clear() {}
+mod register {
+    pub const ALL: u8 = 1;
+    pub const UNDERFLOW: u8 = 1;
+    pub const INFINITY: u8 = 1;
+    pub const INEXACT: u8 = 1;
 
-    pub fn read() -> Self {
-        Self {
-            underflow: true,
-            infinity: true,
-            inexact: true,
-        }
+    pub fn read() -> u8 {
+        ALL
     }
+
+    pub fn write(_: u8) {}
 }

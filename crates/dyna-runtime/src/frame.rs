@@ -39,9 +39,18 @@ pub enum Cause {
     Assumption,
     OutOfMemory,
     TooManyTerms,
+    Interrupted,
 }
 
 impl Cause {
+    /// It ends the run whatever the plan, and however the values might still change.
+    pub fn is_final(self) -> bool {
+        matches!(
+            self,
+            Cause::OutOfMemory | Cause::TooManyTerms | Cause::Interrupted
+        )
+    }
+
     /// Those that compiled code finds by itself, numbered as it passes them.
     pub const INLINE: [Cause; 6] = [
         Cause::IntOverflow,
@@ -49,7 +58,7 @@ impl Cause {
         Cause::CycleOverflows,
         Cause::DoesNotSettle,
         Cause::Assumption,
-        Cause::DivisionByZero,
+        Cause::Interrupted,
     ];
 }
 

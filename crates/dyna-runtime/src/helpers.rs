@@ -8,8 +8,9 @@
 
 use crate::arithmetic::{Operation, Undefined, number};
 use crate::frame::{Cause, Failure, Found, FrameHeader, Services};
+use crate::kernels;
 use crate::settling::{RoundWatch, Verdict};
-use crate::{Functor, Number, Term, TermView, Terms, Value, Wide};
+use crate::{FloatFlags, Functor, Number, Term, TermView, Terms, Value, Wide};
 
 const NO_TERM: u64 = Term::NONE.0 as u64;
 
@@ -217,7 +218,7 @@ helpers! {
             // SAFETY: the code wrote `arity` terms.
             args: unsafe { terms_at(args, arity as usize) }.to_vec(),
         };
-        if host.services.failure.is_none() || failure.cause == Cause::OutOfMemory {
+        if host.services.failure.is_none() || failure.cause.is_final() {
             host.services.failure = Some(failure);
         }
         0
@@ -302,15 +303,22 @@ helpers! {
         host.services.agenda.line.pop_front().unwrap_or(0)
     }
 
+    /// Last in, first out can take exponential time round a cycle, so it gives way once it stalls.
     fn pop_last(host) {
-        host.services.agenda.line.pop_back().unwrap_or(0)
+        let line = &mut host.services.agenda.line;
+        if host.services.pops.has_stalled() { line.pop_front() } else { line.pop_back() }.unwrap_or(0)
+    }
+
+    fn clear_agenda(host) {
+        host.services.agenda.clear();
+        0
     }
 
     /// Sees a pop whose change has this size. Not 0 if the agenda must stop, with the cause left.
     fn watch_pop(host, item, change, scale) {
         let (updates, items) = (host.header().updates, host.header().items);
         let log = || wide(change & !(1 << 63), scale).ln();
-        let (verdict, alarm) = host.services.pops.see(updates, items, item, log);
+        let (verdict, alarm) = FloatFlags::preserved(|| host.services.pops.see(updates, items, item, log));
         host.header().alarm = alarm;
         match verdict {
             _ if host.services.failure.is_some() => 1,
@@ -329,23 +337,15 @@ helpers! {
         0
     }
 
-    /// Forgets what failed in the round before, whose values were only passing.
-    fn begin_round(host) {
-        host.services.failure = None;
-        0
+    /// Whether anything has failed, which is then forgotten.
+    fn take_failure(host) {
+        host.services.failure.take().is_some().into()
     }
 
     /// Sees that an item changed between rounds. A value that is no number is passed as a NaN.
     fn watch_change(host, old, old_scale, new, new_scale) {
         let (old, new) = (wide(old, old_scale), wide(new, new_scale));
-        if old.mantissa.is_finite() && new.mantissa.is_finite() {
-            let (old, new) = (Wide::new(old.mantissa, old.scale), Wide::new(new.mantissa, new.scale));
-            let size = |of: Wide| Operation::Abs.on_wide(of, of).ln();
-            let change = size(Operation::Subtract.on_wide(new, old));
-            host.services.rounds.see(change, change - size(new) > (8.0 * f64::EPSILON).ln());
-        } else {
-            host.services.rounds.see(f64::INFINITY, true);
-        }
+        FloatFlags::preserved(|| host.services.rounds.see(old, new));
         0
     }
 
@@ -374,10 +374,7 @@ pub unsafe extern "C" fn compare_wide(a: u64, a_scale: u64, b: u64, b_scale: u64
 pub unsafe extern "C" fn fill_words(start: u64, count: u64, word: u64) -> u64 {
     // SAFETY: the module's contract.
     let words = unsafe { std::slice::from_raw_parts_mut(start as *mut u64, count as usize) };
-    match word {
-        0 => words.fill(0),
-        _ => words.fill(word),
-    }
+    kernels::fill(words, word);
     0
 }
 
@@ -385,9 +382,12 @@ pub unsafe extern "C" fn fill_words(start: u64, count: u64, word: u64) -> u64 {
 pub unsafe extern "C" fn count_present(start: u64, count: u64, step: u64, empty: u64) -> u64 {
     // SAFETY: the module's contract.
     let words = unsafe { std::slice::from_raw_parts(start as *const u64, (count * step) as usize) };
-    let present = |word: &u64| u64::from(*word != empty);
     match step {
-        1 => words.iter().map(present).sum(),
-        _ => words.iter().step_by(step as usize).map(present).sum(),
+        1 => kernels::count_other_than(words, empty),
+        _ => words
+            .iter()
+            .step_by(step as usize)
+            .filter(|&&word| word != empty)
+            .count() as u64,
     }
 }

@@ -25,6 +25,7 @@ pub use frame::{Cause, Failure, Finished, Found, Frame, FrameHeader, FrameLayout
 pub use frozen::{FrozenIndex, FrozenLayout, descriptor};
 pub use hash_map::{HASH_MULTIPLIER, MapHeader};
 pub use relation::Relation;
+pub use settling::HUGE;
 pub use term::Term;
 pub use term_text::{write_number, write_symbol};
 pub use terms::{Functor, Mark, TermView, Terms};

@@ -3,7 +3,11 @@
 //! Work that derives no new item is *stalled*. A cycle is given up when it has stalled for longer
 //! than any acyclic computation on its items could, and its changes have stopped shrinking.
 
+use crate::{Operation, Wide};
 use ahash::AHashSet;
+
+/// A value that goes from beyond this to infinity has overflowed, and not just met an infinite axiom.
+pub const HUGE: f64 = 1e100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Verdict {
@@ -35,6 +39,7 @@ fn judge(earlier: f64, later: f64) -> Verdict {
 pub(crate) struct PopWatch {
     items: u64,
     stalled_since: u64,
+    has_stalled: bool,
     sampled: u64,
     distinct: AHashSet<u64>,
     largest: f64,
@@ -45,6 +50,10 @@ impl PopWatch {
     pub const INTERVAL: u64 = 1 << 16;
     const PATIENCE: u64 = 1 << 19;
     const SAMPLE: u64 = 1 << 13;
+
+    pub fn has_stalled(&self) -> bool {
+        self.has_stalled
+    }
 
     /// Sees one pop, whose change has the given log. Also says at which update to call again.
     pub fn see(
@@ -59,6 +68,7 @@ impl PopWatch {
             (self.sampled, self.largest_before) = (0, None);
         }
         let stalled = updates - self.stalled_since;
+        self.has_stalled |= stalled > 0 || updates > 16 * items;
         if stalled < Self::PATIENCE {
             return (Verdict::GoOn, updates + Self::INTERVAL);
         }
@@ -98,16 +108,23 @@ pub(crate) struct RoundWatch {
     largest: Option<f64>,
     largest_before: Option<f64>,
     changed: bool,
+    overflowed: bool,
     changed_much: bool,
 }
 
 impl RoundWatch {
-    /// Notes a change with this log, and whether it is more than rounding.
-    pub fn see(&mut self, log_change: f64, much: bool) {
-        self.largest = Some(
-            self.largest
-                .map_or(log_change, |other| other.max(log_change)),
-        );
+    /// Notes a change. What is no number comes as a NaN.
+    pub fn see(&mut self, old: Wide, new: Wide) {
+        let size = |of: Wide| Operation::Abs.on_wide(of, of).ln();
+        let (mut change, mut much) = (f64::INFINITY, true);
+        if old.mantissa.is_finite() && new.mantissa.is_finite() {
+            let [old, new] = [old, new].map(|each| Wide::new(each.mantissa, each.scale));
+            change = size(Operation::Subtract.on_wide(new, old));
+            much = change - size(new) > (8.0 * f64::EPSILON).ln();
+        }
+        self.overflowed |=
+            new.mantissa.is_infinite() && old.mantissa.is_finite() && old.to_f64().abs() > HUGE;
+        self.largest = Some(self.largest.map_or(change, |other| other.max(change)));
         self.changed = true;
         self.changed_much |= much;
     }
@@ -117,6 +134,9 @@ impl RoundWatch {
         self.trembling = if much { 0 } else { self.trembling + 1 };
         if !std::mem::take(&mut self.changed) || self.trembling > SPARE_ROUNDS {
             return Verdict::Settled;
+        }
+        if self.overflowed {
+            return Verdict::Diverges;
         }
         if items > self.most_items {
             *self = Self {

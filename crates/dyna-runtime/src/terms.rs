@@ -232,6 +232,38 @@ impl Terms {
         }
     }
 
+    /// Adds a term of another table. `copies` remembers those added before.
+    pub fn copy(
+        &mut self,
+        from: &Terms,
+        term: Term,
+        copies: &mut ahash::AHashMap<Term, Term>,
+    ) -> Term {
+        let mut waiting = vec![term];
+        while let Some(&next) = waiting.last() {
+            let copy = match from.view(next) {
+                _ if copies.contains_key(&next) => copies[&next],
+                TermView::Bool(_) | TermView::Nil => next,
+                TermView::Int(integer) => self.int(integer),
+                TermView::Real(real) => self.real(real),
+                TermView::Symbol(name) => self.symbol(name),
+                TermView::Compound(functor, args) => {
+                    let copied: Option<Vec<Term>> =
+                        args.iter().map(|arg| copies.get(arg).copied()).collect();
+                    let Some(args) = copied else {
+                        waiting.extend(args);
+                        continue;
+                    };
+                    let functor = self.functor(from.functor_name(functor), args.len());
+                    self.compound(functor, &args)
+                }
+            };
+            copies.insert(next, copy);
+            waiting.pop();
+        }
+        copies[&term]
+    }
+
     /// Every [`Term::place`] is below this.
     pub fn places(&self) -> usize {
         self.cells.len()

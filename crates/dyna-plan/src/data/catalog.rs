@@ -120,7 +120,25 @@ impl Catalog {
     /// only they index stays small.
     pub(crate) fn domain(&self, sources: DomainSources) -> Arc<SharedDomain> {
         let mut columns = sources.columns.clone();
-        columns.sort_by_cached_key(|&(table, column)| self.summary(table).columns[column].distinct);
+        let width =
+            |&(table, column): &(TableId, usize)| self.summary(table).columns[column].distinct;
+        // Ties go by content, so that the order of a program's arguments changes no plan.
+        let least = |&(table, column): &(TableId, usize)| {
+            let terms = self.table(table);
+            terms.columns[column]
+                .iter()
+                .copied()
+                .min_by(|&a, &b| self.terms.compare(a, b))
+                .unwrap_or(Term::NIL)
+        };
+        if let Some(known) = self.state().domains.get(&sources) {
+            return known.clone();
+        }
+        columns.sort_by(|a, b| {
+            width(a)
+                .cmp(&width(b))
+                .then_with(|| self.terms.compare(least(a), least(b)))
+        });
         self.timed(|state| {
             if let Some(known) = state.domains.get(&sources) {
                 return known.clone();

@@ -28,6 +28,9 @@ pub(crate) fn bounds(
 ) -> Bounds {
     let start = |family| match model.table(family) {
         Some(table) => table_zone(family, table, domains, inputs),
+        None if model.family(family).input.is_some() => {
+            Zone::unconstrained(model.family(family).arity + 1)
+        }
         None => Zone::nothing(model.family(family).arity + 1),
     };
     let mut bounds = Bounds {
@@ -122,7 +125,7 @@ impl Bounds {
     ) -> Vec<(FamilyId, Zone)> {
         let nothing = |&family| (family, Zone::nothing(model.family(family).arity + 1));
         let mut heads: Vec<_> = stratum.families.iter().map(nothing).collect();
-        for &index in &stratum.rules {
+        for &index in stratum.rules.iter().chain(&stratum.controls) {
             let rule = &model.rules[index];
             let mut zone = Zone::unconstrained(rule.nodes());
             self.constrain(&mut zone, rule, index, &rule.body, domains);

@@ -139,6 +139,9 @@ impl Domains {
                             .push(*term);
                         continue;
                     }
+                    Goal::Item(atom) if model.family(atom.family).input.is_some() => {
+                        atom.args.clone()
+                    }
                     Goal::Item(atom) => {
                         let Some(table) = model.table(atom.family) else {
                             continue;

@@ -14,6 +14,8 @@ pub(crate) struct Size {
 const UNKNOWN: f64 = 1000.0;
 /// The share of its possible items that a family is taken to have if a sparse table picks its labels.
 const SPARSE: f64 = 0.1;
+/// Axioms that can change are planned for as if there were at least so many.
+const FEWEST_INPUTS: usize = 100;
 /// Rules with more atoms than this are only estimated whole.
 const SUBSET_ATOMS: usize = 6;
 
@@ -64,16 +66,25 @@ impl Facts<'_> {
     }
 
     fn full_size(&self, family: FamilyId) -> Size {
+        let own = self.model.family(family);
         let summary = self
             .model
             .table(family)
+            .or(own.input)
             .map(|table| self.inputs.summary(table));
+        let least = if own.input.is_some() {
+            FEWEST_INPUTS
+        } else {
+            0
+        };
         let width = |column: usize| {
             let range = self.zone(family).small(column).map(|range| range.len());
             let known = match &summary {
                 Some(summary) => Some(
-                    summary.columns[column]
-                        .distinct
+                    summary
+                        .columns
+                        .get(column)
+                        .map_or(1, |column| column.distinct.max(least))
                         .min(range.unwrap_or(usize::MAX)),
                 ),
                 None => range.or(self.domains.breadth(family, column)),
@@ -89,7 +100,7 @@ impl Facts<'_> {
         };
         let space = (0..distinct.len()).map(band).product::<f64>().min(1e30);
         Size {
-            rows: summary.map_or(space, |summary| (summary.rows as f64).max(1e-3)),
+            rows: summary.map_or(space, |summary| (summary.rows.max(least) as f64).max(1e-3)),
             distinct,
         }
     }

@@ -84,6 +84,12 @@ impl Kinds {
         if condition { self } else { Kinds::NONE }
     }
 
+    /// What a live chart allows for in axioms that now have these kinds.
+    pub fn foreseen(self) -> Kinds {
+        let numbers = self == Kinds::NONE || self.may(Kinds::REAL);
+        self | (Kinds::WHOLE | Kinds::REAL).when(numbers)
+    }
+
     pub fn is_whole(self) -> bool {
         self.without(Kinds::SIGNS) == Kinds::WHOLE
     }

@@ -102,7 +102,10 @@ impl<'a> Facts<'a> {
     }
 
     fn infer_kinds(&mut self) {
-        let of_table = |family| Some(self.inputs.summary(self.model.table(family)?).kinds);
+        let of_table = |family| match self.model.family(family).input {
+            Some(table) => Some(self.inputs.summary(table).kinds.foreseen()),
+            None => Some(self.inputs.summary(self.model.table(family)?).kinds),
+        };
         self.kinds = self
             .model
             .family_ids()
@@ -246,6 +249,7 @@ impl<'a> Facts<'a> {
     pub fn rep(&self, family: FamilyId) -> Rep {
         match self.model.family(family).role {
             Role::Answer(of) => self.rep(of),
+            Role::Control { .. } => Rep::Real,
             Role::Derived(found) if found.carrier == Carrier::Int => Rep::Int,
             _ => self.kinds[family.index()].rep(),
         }

@@ -89,7 +89,9 @@ impl Facts<'_> {
         let reorders = head.combine.is_idempotent()
             && times == Operation::Multiply
             && kinds.may(Kinds::NEGATIVE);
-        let unsafe_early = self.mode == Mode::Careful && (can_fail || kinds.may(Kinds::NAN));
+        // A live chart compares aggregands that different nests compute, so all must round alike.
+        let unsafe_early =
+            self.model.live || self.mode == Mode::Careful && (can_fail || kinds.may(Kinds::NAN));
         Product {
             distributes: factors.len() <= 1 && !unsafe_early
                 || !reorders && !unsafe_early && !kinds.may(Kinds::INFINITE),

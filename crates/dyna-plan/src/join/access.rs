@@ -12,6 +12,7 @@ use crate::schedule::{ARRAY_BYTES, Class, Layout, Placement, Timing, Window};
 use std::rc::Rc;
 
 const DENSE_PROBE: f64 = 1.5;
+const KEY_COST: f64 = 0.3;
 const HASHED_PROBE: f64 = 10.0;
 pub(super) const DENSE_AGGREGATE: f64 = 3.0;
 pub(super) const HASHED_AGGREGATE: f64 = 20.0;
@@ -214,7 +215,9 @@ impl Search<'_> {
         let (bound, new) = Self::split_leaves(state, reading);
         let mut add = |new: Vec<usize>, via: Via, start: f64, visited: Option<f64>| {
             let fanout = self.fanout(state, at, (reading, size), &bound, &new);
-            let cost = start + LOOP_COST * fanout.min(1.0) + visited.unwrap_or(fanout);
+            let cost = start
+                + LOOP_COST * fanout.min(1.0)
+                + visited.unwrap_or(fanout) * (1.0 + KEY_COST * new.len() as f64);
             moves.push(self.read_move(
                 at,
                 Read::new(reading, bound.clone(), new, via),
@@ -320,8 +323,16 @@ impl Search<'_> {
         }
         let words = span?.len().div_ceil(64) as f64;
         let hit = -(-fanout).exp_m1();
+        // A mask that is known before the innermost loop is loaded there.
+        let is_new = |read: &&Read| {
+            read.bound
+                .iter()
+                .any(|&leaf| !state.settled.contains(read.reading.leaves[leaf].index()))
+        };
         Some(Move {
-            cost: DENSE_PROBE * words * reads.len() as f64 + LOOP_COST * hit + fanout,
+            cost: DENSE_PROBE * words * reads.iter().filter(is_new).count() as f64
+                + LOOP_COST * hit
+                + fanout,
             step: Step::Meet(var, reads),
             fanout,
             binds,

@@ -29,24 +29,70 @@ impl Planner<'_> {
         set
     }
 
-    /// Each conjunct comes with its goal's place in `goals`, if it is an atom.
-    pub(super) fn conjuncts(&self, goals: &[Goal], zone: &Zone) -> Vec<(Option<usize>, Conjunct)> {
+    /// The conjuncts of the rule's body. A trigger that stands under a `Not` or `Any` takes that
+    /// goal's place, with the goals that tie it to the rest: then every head that it may change is
+    /// found.
+    pub(super) fn top_conjuncts(&self, zone: &Zone) -> Vec<(bool, Conjunct)> {
+        let mut conjuncts = self.conjuncts(&self.rule.body, zone);
+        let is_trigger = |goal: &Goal| {
+            goal.atom()
+                .zip(self.site.trigger)
+                .is_some_and(|(a, b)| std::ptr::eq(a, b))
+        };
+        for goal in self
+            .rule
+            .body
+            .iter()
+            .filter(|goal| !goal.branches().is_empty())
+        {
+            let mut inner = Vec::new();
+            goal.collect(&mut inner);
+            let Some(branch) = inner
+                .iter()
+                .flat_map(|goal| goal.branches())
+                .find(|branch| branch.iter().any(is_trigger))
+            else {
+                continue;
+            };
+            let is_it = |conjunct: &(bool, Conjunct)| matches!(&conjunct.1.part, Part::Goal(other) if other == goal);
+            conjuncts.retain(|conjunct| !is_it(conjunct));
+            let ties = |conjunct: &(bool, Conjunct)| {
+                matches!(
+                    conjunct.1.part,
+                    Part::Goal(
+                        Goal::Constant(..) | Goal::Sum { .. } | Goal::Same(..) | Goal::Compound(..)
+                    )
+                )
+            };
+            conjuncts.extend(
+                self.conjuncts(branch, zone)
+                    .into_iter()
+                    .filter(|conjunct| conjunct.0 || ties(conjunct)),
+            );
+        }
+        conjuncts
+    }
+
+    /// Each conjunct comes with whether it is the trigger.
+    pub(super) fn conjuncts(&self, goals: &[Goal], zone: &Zone) -> Vec<(bool, Conjunct)> {
         let mut absorbed = vec![false; goals.len()];
         let mut conjuncts = Vec::new();
-        for (at, goal) in goals.iter().enumerate() {
+        for goal in goals {
             let Goal::Item(atom) = goal else {
                 continue;
             };
             let reading = self.reading(atom, goals, zone, &mut absorbed);
             for same in self.cell_equalities(atom, &reading) {
-                conjuncts.push((None, self.goal_conjunct(&same, zone)));
+                conjuncts.push((false, self.goal_conjunct(&same, zone)));
             }
             let names = reading.leaves.iter().map(|&var| Name::Var(var));
             let nodes = self.set(names.chain(reading.value.map(Name::Value)));
             let size = self.leaf_size(atom, &reading);
             let part = Part::Atom(Rc::new(reading), size);
             conjuncts.push((
-                Some(at),
+                self.site
+                    .trigger
+                    .is_some_and(|trigger| std::ptr::eq(trigger, atom)),
                 Conjunct {
                     part,
                     nodes,
@@ -58,7 +104,7 @@ impl Planner<'_> {
             .iter()
             .zip(absorbed)
             .filter(|(goal, absorbed)| !absorbed && goal.atom().is_none());
-        conjuncts.extend(others.map(|(goal, _)| (None, self.goal_conjunct(goal, zone))));
+        conjuncts.extend(others.map(|(goal, _)| (false, self.goal_conjunct(goal, zone))));
         conjuncts
     }
 

@@ -21,7 +21,7 @@ pub(crate) use show::{show_plan, show_step};
 pub(crate) use verify::verify;
 
 use crate::facts::Facts;
-use crate::model::{FamilyId, Goal, Name, Rule, Var};
+use crate::model::{Atom, FamilyId, Goal, Name, Rule, Var};
 use crate::schedule::{Class, Order, Placement, Settings};
 use body::{Conjunct, Part};
 use search::Search;
@@ -35,8 +35,12 @@ type Set = fixedbitset::FixedBitSet;
 pub(crate) struct Site<'a> {
     /// It runs in each cell of this sweep.
     pub order: Option<&'a Order>,
-    /// It runs when an item that matches this goal is popped.
-    pub trigger: Option<usize>,
+    /// It runs for an item that matches this atom of the rule.
+    pub trigger: Option<&'a Atom>,
+    /// It only finds heads, and computes no aggregand.
+    pub skips_value: bool,
+    /// All the head's arguments are given.
+    pub one_head: bool,
     /// It runs in the sweep of this goal's family, with so many of that goal's positions bound.
     pub tap: Option<(usize, usize)>,
     pub times: f64,
@@ -100,6 +104,9 @@ impl Planner<'_> {
     }
 
     fn given(&self) -> Vec<Var> {
+        if self.site.one_head {
+            return self.rule.args.clone();
+        }
         let (family, args, count) = match self
             .site
             .tap
@@ -127,9 +134,9 @@ impl Planner<'_> {
         let given = self.given();
         let mut bound = self.set(given.iter().map(|&var| Name::Var(var)));
         let (mut conjuncts, mut trigger) = (Vec::new(), None);
-        for (goal, conjunct) in self.conjuncts(&self.rule.body, &zone) {
+        for (is_trigger, conjunct) in self.top_conjuncts(&zone) {
             match conjunct.part {
-                Part::Atom(reading, _) if goal == self.site.trigger => {
+                Part::Atom(reading, _) if is_trigger => {
                     bound.union_with(&conjunct.nodes);
                     trigger = Some(reading);
                 }
@@ -142,6 +149,7 @@ impl Planner<'_> {
                 .factors
                 .iter()
                 .enumerate()
+                .filter(|_| !self.site.skips_value)
                 .map(|(at, factor)| Conjunct {
                     part: Part::Factor(at),
                     nodes: self.set(factor.names()),
@@ -163,6 +171,7 @@ impl Planner<'_> {
             rule: self.index,
             given,
             trigger,
+            skips_value: self.site.skips_value,
             nest: Nest { steps, zone },
             cost: self.site.times * (cost + 1.0),
             effort: self.effort.get(),

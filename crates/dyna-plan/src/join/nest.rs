@@ -17,6 +17,8 @@ pub(crate) struct RulePlan {
     pub given: Vec<Var>,
     /// The antecedent that a popped item binds.
     pub trigger: Option<Rc<Reading>>,
+    /// It only finds heads, and has no factors.
+    pub skips_value: bool,
     pub nest: Nest,
     pub cost: f64,
     pub effort: usize,

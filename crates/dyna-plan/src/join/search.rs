@@ -29,6 +29,8 @@ pub(super) struct State {
     pub summing: bool,
     /// No loop is open yet.
     pub outermost: bool,
+    /// What was bound before the innermost loop began.
+    pub settled: Set,
 }
 
 /// One way to go on. Costs and fan-outs are per binding that reaches it.
@@ -63,6 +65,9 @@ pub(super) struct Search<'a> {
 
 impl State {
     fn take(&mut self, chosen: &Move) {
+        if chosen.step.loops() {
+            self.settled.clone_from(&self.bound);
+        }
         self.bound.union_with(&chosen.binds);
         self.outermost &= !chosen.step.loops();
         let touched = |at: usize| {
@@ -112,6 +117,7 @@ impl<'a> Search<'a> {
         let mut remaining = Set::with_capacity(self.conjuncts.len());
         remaining.insert_range(..);
         let route = self.best(State {
+            settled: self.planner.set([]),
             bound,
             remaining,
             partial: Vec::new(),
@@ -312,7 +318,7 @@ impl<'a> Search<'a> {
 
     fn moves(&mut self, state: &State) -> Vec<Move> {
         let distributes = self.planner.facts.products[self.planner.index].distributes;
-        let may_sum = (distributes || self.head.is_none())
+        let may_sum = (distributes || self.head.is_none() || self.planner.site.skips_value)
             && self.conjuncts.iter().all(|conjunct| !conjunct.late);
         let mut moves = Vec::new();
         let parts = self.parts(state);
@@ -347,8 +353,9 @@ impl<'a> Search<'a> {
             .iter()
             .any(|&at| matches!(self.conjuncts[at].part, Part::Factor(_)));
         let head = self.planner.facts.model.aggregation(self.planner.rule.head);
-        let counts =
-            self.head.is_some() && head.is_some_and(|found| !found.combine.is_idempotent());
+        let counts = self.head.is_some()
+            && !self.planner.site.skips_value
+            && head.is_some_and(|found| !found.combine.is_idempotent());
         let (step, cost) = match weighs || counts {
             true => (Step::Sum(inner.steps.clone()), inner.cost),
             false => (

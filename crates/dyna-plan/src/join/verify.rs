@@ -33,11 +33,17 @@ pub(crate) fn verify(facts: &Facts, plan: &RulePlan) -> Result<(), String> {
     scope.bind(vars(&plan.given));
     if let Some(trigger) = &plan.trigger {
         scope.bind(vars(&trigger.leaves).chain(trigger.value.map(Name::Value)));
-        tally.atoms += 1;
+        let mut top = rule.body.iter().filter_map(Goal::atom);
+        tally.atoms += usize::from(
+            rule.all_atoms()
+                .nth(trigger.id)
+                .is_some_and(|atom| top.any(|other| std::ptr::eq(other, atom))),
+        );
     }
     scope.steps(&plan.nest.steps, &mut tally)?;
     scope.need(vars(&rule.args))?;
-    let complete = tally.atoms == rule.atoms().count() && tally.factors == factors.len();
+    let complete =
+        tally.atoms == rule.atoms().count() && (plan.skips_value || tally.factors == factors.len());
     complete
         .then_some(())
         .ok_or_else(|| "an atom or a factor is missed or repeated".into())

@@ -25,16 +25,29 @@ pub(crate) struct Store {
     /// Where in the slot the update that waits on the agenda is, and the rank of a `:=` rule.
     pub pending: Option<i32>,
     pub rank: Option<i32>,
+    /// Where a byte says that the slot is listed, if a listed slot can be empty.
+    pub known: Option<i32>,
     /// For a dense map with a list: where the list's length is, with the slots' addresses after it.
     pub live: Option<i64>,
     /// For an array that a sweep fills whole: where the number of words that it touched is.
     pub dirty: Option<i64>,
 }
 
+/// What rounds keep for a family besides its values.
+#[derive(Clone, Debug)]
+pub(crate) struct Recomputing {
+    pub next: Store,
+    /// The items to recompute, and in a live chart those to report.
+    pub dirty: Store,
+    pub changed: Option<Store>,
+}
+
 /// The order in which a cycle's items are popped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Queue {
     Heap,
+    /// A heap ranked by the items' positions.
+    Positions,
     FirstIn,
     LastIn,
 }
@@ -50,8 +63,7 @@ pub(crate) struct Discipline {
 pub(crate) struct Memory {
     pub frame: FrameLayout,
     pub stores: Vec<Option<Store>>,
-    /// Where rounds put the next values.
-    pub next: Vec<Option<Store>>,
+    pub recomputing: Vec<Option<Recomputing>>,
     pub disciplines: Vec<Option<Discipline>>,
     pub indexes: Vec<Index>,
     pub tables: Vec<TableAccess>,
@@ -65,10 +77,21 @@ pub(crate) struct Memory {
     /// Room for the arguments of a helper, a kernel's shape, and a value or two.
     pub keys: i64,
     pub shape: i64,
-    pub scalars: i64,
+    pub scalar: i64,
     pub old: i64,
     /// A word that is always 0, which no back end can know.
     pub zero: i64,
+    /// Where a control leaves its number, and how many updates count towards a stop.
+    pub control: i64,
+    pub spent: i64,
+    /// Flags for rounds: the chart starts empty; the next round is full; the change being marked
+    /// is a gain; something failed on the way.
+    pub fresh: i64,
+    pub full: i64,
+    pub gained: i64,
+    pub suspect: i64,
+    /// The start and end of a live chart's edits.
+    pub edits: i64,
 }
 
 impl Memory {
@@ -94,12 +117,19 @@ impl Memory {
                 .collect(),
             keys: frame.words(most_keys(facts)),
             shape: frame.words(6),
-            scalars: frame.words(2),
+            scalar: frame.words(1),
             old: frame.words(2),
             zero: frame.words(1),
+            control: frame.words(1),
+            spent: frame.words(1),
+            fresh: frame.words(1),
+            full: frame.words(1),
+            gained: frame.words(1),
+            suspect: frame.words(1),
+            edits: frame.words(2),
             frame: FrameLayout::default(),
             stores: vec![None; families],
-            next: vec![None; families],
+            recomputing: vec![None; families],
             disciplines: vec![None; families],
             indexes: Vec::new(),
             tables: Vec::new(),
@@ -131,7 +161,7 @@ impl Memory {
     ) -> Vec<indexes::Request> {
         let mut requests = Vec::new();
         for stratum in &mut blueprint.strata {
-            let on_agenda = matches!(stratum.work, Work::Agenda(_));
+            let changing = matches!(stratum.work, Work::Agenda(_) | Work::Rounds(_));
             for plan in stratum.work.plans_mut() {
                 tables::assign(facts, plan, frame, &mut self.tables);
                 visit_reads(&mut plan.nest.steps, &plan.nest.zone, &mut |read, zone| {
@@ -139,7 +169,8 @@ impl Memory {
                     if let (Via::Chain | Via::Copy | Via::Mask { .. }, Some(placement)) =
                         (read.via, &blueprint.placements[family.index()])
                     {
-                        let by_address = on_agenda && stratum.families.contains(&family);
+                        let by_address =
+                            facts.model.live || changing && stratum.families.contains(&family);
                         read.index =
                             indexes::request(read, zone, placement, by_address, &mut requests);
                     }
@@ -185,11 +216,16 @@ impl Memory {
             let queue = match settings.agenda {
                 AgendaOrder::Size => Queue::Heap,
                 AgendaOrder::Lifo => Queue::LastIn,
+                AgendaOrder::Auto if cycle.is_controlled() => Queue::Heap,
+                AgendaOrder::Auto if !cycle.orders.is_empty() => Queue::Positions,
                 AgendaOrder::Auto if all(&|family| facts.rep(family) == Rep::Unit) => Queue::LastIn,
                 AgendaOrder::Auto if idempotent => Queue::Heap,
                 AgendaOrder::Auto | AgendaOrder::Fifo => Queue::FirstIn,
             };
-            let eager = settings.agenda == AgendaOrder::Auto && idempotent && simple;
+            let eager = settings.agenda == AgendaOrder::Auto
+                && idempotent
+                && simple
+                && !cycle.is_controlled();
             for family in &cycle.families {
                 self.disciplines[family.index()] = Some(Discipline { queue, eager });
             }
@@ -204,18 +240,51 @@ impl Memory {
                 .zip(facts.model.family_ids())
                 .filter_map(|(placement, family)| Some((family, placement.as_ref()?)))
         };
-        let in_rounds = |family| {
-            blueprint.strata.iter().any(|stratum| {
-                matches!(stratum.work, Work::Rounds(_)) && stratum.families.contains(&family)
-            })
-        };
         for (family, placement) in placed().filter(|(family, placement)| placement.owner == *family)
         {
-            let waits =
-                self.disciplines[family.index()].is_some_and(|discipline| !discipline.eager);
-            self.stores[family.index()] = Some(store(facts, placement, waits, frame));
-            self.next[family.index()] =
-                in_rounds(family).then(|| store(facts, placement, false, frame));
+            let work = blueprint
+                .strata
+                .iter()
+                .find(|stratum| stratum.families.contains(&family))
+                .map(|stratum| &stratum.work);
+            let in_rounds = work.is_none_or(|work| matches!(work, Work::Rounds(_)));
+            let slot = Slot {
+                rep: facts.rep(family),
+                neutral: facts.neutral(family),
+            };
+            let ranked = slot.rep != Rep::Unit
+                && facts
+                    .model
+                    .aggregation(family)
+                    .is_some_and(|found| found.combine == Combine::Last);
+            let extras = Extras {
+                pending: self.disciplines[family.index()]
+                    .is_some_and(|discipline| !discipline.eager),
+                rank: ranked && !in_rounds,
+                known: in_rounds
+                    || matches!(work, Some(Work::Agenda(cycle)) if cycle.is_controlled()),
+            };
+            self.stores[family.index()] = Some(store(placement, slot, extras, frame));
+            let flag = Slot {
+                rep: Rep::Unit,
+                neutral: None,
+            };
+            self.recomputing[family.index()] = in_rounds.then(|| Recomputing {
+                next: store(
+                    placement,
+                    slot,
+                    Extras {
+                        rank: ranked,
+                        ..Extras::default()
+                    },
+                    frame,
+                ),
+                dirty: store(placement, flag, Extras::default(), frame),
+                changed: facts
+                    .model
+                    .live
+                    .then(|| store(placement, flag, Extras::default(), frame)),
+            });
         }
         for (family, placement) in placed() {
             self.stores[family.index()] = self.stores[placement.owner.index()].clone();
@@ -234,21 +303,33 @@ fn most_keys(facts: &Facts) -> usize {
         .div_ceil(2)
 }
 
-fn store(facts: &Facts, placement: &Placement, waits: bool, frame: &mut Allocator) -> Store {
-    let family = placement.owner;
-    let slot = Slot {
-        rep: facts.rep(family),
-        neutral: facts.neutral(family),
-    };
-    let combine = facts.model.aggregation(family).map(|found| found.combine);
-    let ranked = combine == Some(Combine::Last) && slot.rep != Rep::Unit;
+/// Which of a [`Store`]'s optional parts a slot has.
+#[derive(Clone, Copy, Default)]
+struct Extras {
+    pending: bool,
+    rank: bool,
+    known: bool,
+}
+
+fn store(placement: &Placement, slot: Slot, extras: Extras, frame: &mut Allocator) -> Store {
     // Arrays are emptied a word at a time.
     let value_bytes = if placement.class == Class::Array {
         slot.word_bytes()
     } else {
         slot.bytes()
     };
-    let slot_bytes = value_bytes * (1 + i64::from(waits)) + 8 * i64::from(ranked);
+    let mut slot_bytes = value_bytes;
+    let mut part = |wanted: bool, bytes: i64| {
+        wanted.then(|| {
+            slot_bytes += bytes;
+            (slot_bytes - bytes) as i32
+        })
+    };
+    let (pending, rank, known) = (
+        part(extras.pending, value_bytes),
+        part(extras.rank, 8),
+        part(extras.known, value_bytes.min(8)),
+    );
     let mut store = Store {
         map: Map::Dense(Grid {
             offset: 0,
@@ -256,8 +337,9 @@ fn store(facts: &Facts, placement: &Placement, waits: bool, frame: &mut Allocato
             slot_bytes,
         }),
         slot,
-        pending: waits.then_some(value_bytes as i32),
-        rank: ranked.then_some(value_bytes as i32),
+        pending,
+        rank,
+        known,
         live: None,
         dirty: None,
     };

@@ -7,77 +7,56 @@
 
 use super::Site;
 use super::emitter::{Address, Culprit, Emitter, header, helper};
-use super::keys::{ANY_TERM, Key};
+use super::keys::{ANY_TERM, Key, bound};
+use super::nests::End;
+use super::priorities::Applied;
 use super::scope::Popped;
 use super::values::{Place, Val, word_types};
 use crate::facts::{Kinds, Rep};
 use crate::join::RulePlan;
-use crate::layout::{Discipline, Queue, Store};
+use crate::layout::{Queue, Store};
 use crate::model::{Combine, FamilyId};
 use crate::schedule::Cycle;
 use dyna_ir::{Binary, Compare, FunctionId, Label, Type, Unary, Value};
-use dyna_runtime::{Cause, Wide};
+use dyna_runtime::{Cause, HUGE};
 
 const TAG_SHIFT: i64 = 48;
 /// An item of a sum is queued again only when its update grows by about a sixteenth.
 const COARSE_RANK: i64 = 48;
+const COARSE_WIDE_RANK: i64 = 24;
 
 impl<'a> Emitter<'a> {
-    fn discipline(&self, family: FamilyId) -> Discipline {
-        self.memory.disciplines[family.index()].expect("the family is on an agenda")
+    fn queue(&self, family: FamilyId) -> Queue {
+        self.memory.disciplines[family.index()]
+            .expect("the family is on an agenda")
+            .queue
     }
 
-    /// Orders updates for the heap, which pops the least: the best value, or the largest change.
-    fn rank(&mut self, family: FamilyId, val: Val) -> Value {
-        let combine = self.combine_of(family);
-        let rising = match val {
-            Val::True | Val::Bool(_) | Val::Exact(..) => return self.b.int(0),
-            Val::Int(integer) => {
-                let real = self.b.unary(Unary::IntToFloat, integer);
-                return self.rank(family, Val::Real(real));
-            }
-            Val::Wide(mantissa, scale) => {
-                let bits = self.bits(mantissa);
-                let size = self.b.with_int(Binary::And, bits, i64::MAX);
-                let size = self.b.with_int(Binary::ShiftRightUnsigned, size, 32);
-                let size = self.b.element(size, scale, Wide::STEP << 20);
-                self.b.add_int(size, 1 << 62)
-            }
-            Val::Real(word) | Val::Any(word) => {
-                let bits = if matches!(val, Val::Real(_)) {
-                    self.bits(word)
-                } else {
-                    word
-                };
-                if combine == Combine::Add || !self.facts.kinds[family.index()].may(Kinds::NEGATIVE)
-                {
-                    self.b.with_int(Binary::And, bits, i64::MAX)
-                } else {
-                    let sign = self.b.with_int(Binary::ShiftRightSigned, bits, 63);
-                    let flip = self.b.with_int(Binary::Or, sign, i64::MIN);
-                    self.b.binary(Binary::Xor, bits, flip)
-                }
-            }
-        };
-        if combine == Combine::Min {
-            rising
-        } else {
-            self.b.with_int(Binary::Xor, rising, -1)
-        }
-    }
-
-    fn push(&mut self, family: FamilyId, slot: Address, val: Val) {
+    fn push(
+        &mut self,
+        family: FamilyId,
+        (store, slot): (&Store, Address),
+        update: Val,
+        culprit: &Culprit,
+    ) {
         let item = self.pointer(slot.plus(self.shared.tag(family) << TAG_SHIFT));
-        if self.discipline(family).queue == Queue::Heap {
-            let rank = self.rank(family, val);
-            self.call(helper!(Takes3 push_ranked), &[item, rank]);
-        } else {
-            self.call(helper!(Takes2 push_last), &[item]);
-        }
+        let rank = match self.queue(family) {
+            Queue::FirstIn | Queue::LastIn => {
+                self.call(helper!(Takes2 push_last), &[item]);
+                return;
+            }
+            Queue::Positions => self.rank_of_positions(family, &culprit.keys),
+            Queue::Heap if self.is_prioritised(family) => {
+                let priority = self.priority(family, (store, slot), update, culprit);
+                self.rank_of_priority(priority)
+            }
+            Queue::Heap => self.rank_of_size(family, update),
+        };
+        self.call(helper!(Takes3 push_ranked), &[item, rank]);
     }
 
-    /// Jumps to `otherwise` if the place holds a value that `val` does not better.
-    fn require_better(
+    /// Skips the binding if the place holds a value that `val` does not better.
+    pub fn require_better(
         &mut self,
         family: FamilyId,
         (place, store): (&Place, &Store),
@@ -120,31 +99,43 @@ impl<'a> Emitter<'a> {
             self.list_slot(store, slot, no_value);
             self.count_new_items(no_value);
             self.write(&value, val);
-            return self.push(family, slot, val);
+            return self.push(family, (store, slot), val, culprit);
         };
         let pending = Place::Memory(slot.plus(offset));
+        if idempotent {
+            self.require_better(family, (&pending, store), val, culprit);
+        }
         let idle = self.is_empty(&pending, store.slot);
-        let is_new = self.and(no_value, idle);
-        self.list_slot(store, slot, is_new);
+        if store.known.is_some() {
+            self.make_known(store, slot);
+        } else {
+            let is_new = self.and(no_value, idle);
+            self.list_slot(store, slot, is_new);
+        }
         let before = self.read(&pending, store.slot.rep);
         self.accumulate(family, (&pending, store.slot), val, culprit);
         let after = self.read(&pending, store.slot.rep);
-        let mut queue = idle;
-        if self.discipline(family).queue == Queue::Heap {
-            let coarseness = match after {
-                _ if idempotent => 0,
-                Val::Wide(..) => COARSE_RANK - 32,
-                _ => COARSE_RANK,
-            };
-            let [before, after] = [before, after].map(|val| {
-                let rank = self.rank(family, val);
-                self.b
-                    .with_int(Binary::ShiftRightUnsigned, rank, coarseness)
-            });
-            let sooner = self.b.compare(Compare::Below, after, before);
-            queue = self.b.binary(Binary::Or, idle, sooner);
-        }
-        self.when(queue, |this| this.push(family, slot, after));
+        let queue = match self.queue(family) {
+            Queue::Heap if idempotent || self.is_prioritised(family) => self.b.bool(true),
+            Queue::Heap => {
+                let coarseness = if store.slot.rep == Rep::Wide {
+                    COARSE_WIDE_RANK
+                } else {
+                    COARSE_RANK
+                };
+                let [before, after] = [before, after].map(|val| {
+                    let rank = self.rank_of_size(family, val);
+                    self.b
+                        .with_int(Binary::ShiftRightUnsigned, rank, coarseness)
+                });
+                let sooner = self.b.compare(Compare::Below, after, before);
+                self.b.binary(Binary::Or, idle, sooner)
+            }
+            _ => idle,
+        };
+        self.when(queue, |this| {
+            this.push(family, (store, slot), after, culprit)
+        });
     }
 
     /// Runs the cycle's seeds, and then its agenda until that is empty.
@@ -153,15 +144,16 @@ impl<'a> Emitter<'a> {
         let triggers: Vec<_> = cycle
             .triggers
             .iter()
-            .map(|plan| self.trigger(plan))
+            .map(|plan| (plan, self.trigger(plan, &self.usual_end(plan))))
             .collect();
-        let pop = match self.discipline(cycle.families[0]).queue {
-            Queue::Heap => helper!(Takes1 pop_ranked),
+        let pop = match self.queue(cycle.families[0]) {
+            Queue::Heap | Queue::Positions => helper!(Takes1 pop_ranked),
             Queue::FirstIn => helper!(Takes1 pop_first),
             Queue::LastIn => helper!(Takes1 pop_last),
         };
         self.block(|this, done| {
             this.repeat(|this, again| {
+                this.respect_budget(cycle, done);
                 let item = this.call(pop, &[]);
                 this.require_flag(item, done);
                 let tag = this.b.with_int(Binary::ShiftRightUnsigned, item, TAG_SHIFT);
@@ -176,12 +168,16 @@ impl<'a> Emitter<'a> {
                         let slot = this
                             .b
                             .add_int(item, -(this.shared.tag(family) << TAG_SHIFT));
-                        let own = triggers
-                            .iter()
-                            .filter(|trigger| trigger.0 == family)
-                            .map(|trigger| trigger.1);
-                        let args = this.pop(family, cycle, slot, again);
-                        own.for_each(|function| this.call_function(function, &args));
+                        let args = this.pop(family, cycle, slot, (again, done));
+                        for (plan, function) in &triggers {
+                            if plan
+                                .trigger
+                                .as_ref()
+                                .is_some_and(|trigger| trigger.family == family)
+                            {
+                                this.call_function(*function, &args);
+                            }
+                        }
                         this.b.jump(again);
                     });
                 }
@@ -189,12 +185,21 @@ impl<'a> Emitter<'a> {
         });
     }
 
-    /// Applies a popped item's update, and gives the arguments of its triggers: its address, whether
-    /// it is new, its update, and its labels.
-    fn pop(&mut self, family: FamilyId, cycle: &Cycle, slot: Value, next: Label) -> Vec<Value> {
+    /// Applies a popped item's update, and gives the arguments of its triggers.
+    fn pop(
+        &mut self,
+        family: FamilyId,
+        cycle: &Cycle,
+        slot: Value,
+        (next, done): (Label, Label),
+    ) -> Vec<Value> {
         self.b
             .note(format!("pop {}", self.facts.model.label(family)));
-        let (store, address) = (self.store_of(family), Address::at(slot));
+        let (store, address, rank) = (
+            self.store_of(family),
+            Address::at(slot),
+            self.word(header!(second)),
+        );
         let keys = self.keys_at(family, store, address);
         let closes = cycle
             .triggers
@@ -208,49 +213,63 @@ impl<'a> Emitter<'a> {
             keys,
             skip: next,
         };
-        let (first, update, change) = match store.pending {
-            Some(offset) => self.take_pending(family, store, (address, offset), &culprit),
+        let applied = match store.pending {
+            Some(offset) => {
+                let update =
+                    self.read_present(&Place::Memory(address.plus(offset)), store.slot, next);
+                self.vet_update(family, (store, address), (update, rank), &culprit);
+                self.erase(address.plus(offset), store.slot);
+                self.apply_update(family, (store, address), update, &culprit)
+            }
             None => {
-                let val = self.read(&Place::Memory(address), store.slot.rep);
-                if let Val::Real(_) = val {
-                    let (now, queued) = (self.rank(family, val), self.word(header!(second)));
-                    let stale = self.b.compare(Compare::NotEqual, now, queued);
+                let new = self.read(&Place::Memory(address), store.slot.rep);
+                if let Val::Real(_) = new {
+                    let now = self.rank_of_size(family, new);
+                    let stale = self.b.compare(Compare::NotEqual, now, rank);
                     self.b.jump_if(stale, next);
                 }
-                (self.b.bool(true), val, Val::True)
+                Applied {
+                    first: self.b.bool(true),
+                    new,
+                    update: new,
+                    change: Val::True,
+                }
             }
         };
-        self.watch(slot, change, &culprit);
+        self.watch(slot, applied.change, &culprit);
+        if cycle.budgeted {
+            let one = self.b.int(1);
+            self.add_to_word(self.memory.spent, one);
+        }
         let indexes = self.indexes_of(family, true);
-        self.when(first, |this| {
+        self.when(applied.first, |this| {
             indexes
                 .iter()
                 .for_each(|index| this.link(index, &culprit.keys, Val::Int(slot)))
         });
-        let first = self.b.unary(Unary::BoolToInt, first);
+        self.cut_short(family, &applied, done, &culprit);
+        let first = self.b.unary(Unary::BoolToInt, applied.first);
         let labels = self
             .placement(family)
             .labels
             .iter()
-            .map(|&column| super::keys::bound(&culprit.keys, column).value);
+            .map(|&column| bound(&culprit.keys, column).value);
         [slot, first]
             .into_iter()
-            .chain(update.words())
+            .chain(applied.update.words())
             .chain(labels)
             .collect()
     }
 
-    /// Whether the item is new, what its triggers multiply, and how much it changed.
-    fn take_pending(
+    /// Skips the pop if the update changes nothing.
+    fn apply_update(
         &mut self,
         family: FamilyId,
-        store: &Store,
-        (address, offset): (Address, i32),
+        (store, address): (&Store, Address),
+        update: Val,
         culprit: &Culprit,
-    ) -> (Value, Val, Val) {
+    ) -> Applied {
         let (slot, value, combine) = (store.slot, Place::Memory(address), self.combine_of(family));
-        let update = self.read_present(&Place::Memory(address.plus(offset)), slot, culprit.skip);
-        self.erase(address.plus(offset), slot);
         let (first, old) = (self.is_empty(&value, slot), self.read(&value, slot.rep));
         let was = self.in_frame(self.memory.old);
         self.write(&Place::Memory(was), old);
@@ -265,32 +284,68 @@ impl<'a> Emitter<'a> {
             this.b.jump_if(same, culprit.skip);
         });
         self.count_new_items(first);
-        if let (Combine::Add | Combine::LogAdd, Val::Real(real) | Val::Wide(real, _)) =
-            (combine, new)
-        {
-            let size = if combine == Combine::Add {
-                self.b.unary(Unary::FloatAbs, real)
-            } else {
-                real
-            };
-            let infinity = self.b.float(f64::INFINITY);
-            let overflowed = self.b.compare(Compare::LessOrEqual, infinity, size);
-            self.rarely(overflowed, |this| {
-                this.stop(culprit, Some(Cause::CycleOverflows))
-            });
-        }
+        self.refuse_overflow(family, old, new, culprit);
+        let numbers = !self.facts.kinds[family.index()].may(Kinds::BOOL | Kinds::TERM);
         let change = match (old, new) {
             _ if combine == Combine::Add => update,
             (Val::Real(old), Val::Real(new)) => {
                 Val::Real(self.b.binary(Binary::FloatSubtract, new, old))
             }
+            (Val::Wide(..), Val::Wide(..)) => {
+                let words = [self.two_words(new), self.two_words(old)].concat();
+                let subtract = self.b.int(dyna_runtime::Operation::Subtract as i64);
+                self.call_wide(
+                    helper!(Takes6 apply_wide),
+                    &[&[subtract], &words[..]].concat(),
+                )
+            }
+            // An integer that no double holds reads as a NaN, which is no small change.
+            (Val::Any(old), Val::Any(new)) if numbers => {
+                let (old, new) = (self.real_of_bits(old), self.real_of_bits(new));
+                Val::Real(self.b.binary(Binary::FloatSubtract, new, old))
+            }
             _ => Val::True,
         };
-        (
+        Applied {
             first,
-            if combine.is_idempotent() { new } else { update },
+            new,
+            update: if combine.is_idempotent() { new } else { update },
             change,
-        )
+        }
+    }
+
+    /// A sum must stay finite. Any other value must not go from huge to infinite.
+    fn refuse_overflow(&mut self, family: FamilyId, old: Val, new: Val, culprit: &Culprit) {
+        let [old, new] = [old, new].map(|val| match val {
+            Val::Real(real) | Val::Wide(real, _) => Some(real),
+            Val::Any(word) => Some(self.real_of_bits(word)),
+            _ => None,
+        });
+        let (Some(old), Some(new)) = (old, new) else {
+            return;
+        };
+        let (size, infinity) = (
+            self.b.unary(Unary::FloatAbs, new),
+            self.b.float(f64::INFINITY),
+        );
+        let infinite = self.b.compare(Compare::LessOrEqual, infinity, size);
+        self.rarely(infinite, |this| {
+            let (size, huge) = (this.b.unary(Unary::FloatAbs, old), this.b.float(HUGE));
+            let overflowed = match this.combine_of(family) {
+                Combine::Add => this.b.bool(true),
+                Combine::LogAdd => this.b.compare(Compare::LessOrEqual, infinity, new),
+                _ => {
+                    let (large, finite) = (
+                        this.b.compare(Compare::Less, huge, size),
+                        this.b.compare(Compare::Less, size, infinity),
+                    );
+                    this.and(large, finite)
+                }
+            };
+            this.when(overflowed, |this| {
+                this.stop(culprit, Some(Cause::CycleOverflows))
+            });
+        });
     }
 
     fn stop(&mut self, culprit: &Culprit, cause: Option<Cause>) {
@@ -307,6 +362,7 @@ impl<'a> Emitter<'a> {
         );
         let due = self.b.compare(Compare::LessOrEqual, alarm, updates);
         self.rarely(due, |this| {
+            this.poll(culprit.site.family);
             let change = match change {
                 Val::Real(_) | Val::Wide(..) => change,
                 _ => Val::Real(this.b.float(1.0)),
@@ -318,8 +374,9 @@ impl<'a> Emitter<'a> {
         });
     }
 
-    /// The update function for one rule and antecedent, and the family that it is for.
-    fn trigger(&self, plan: &RulePlan) -> (FamilyId, FunctionId) {
+    /// The function for one rule and antecedent. It takes the item's address, whether the item is
+    /// new, the words of its update or value, and its labels.
+    pub fn trigger(&self, plan: &RulePlan, end: &End<'a>) -> FunctionId {
         let reading = plan.trigger.as_ref().expect("a trigger has its antecedent");
         let (family, placement) = (reading.family, self.placement(reading.family));
         let rep = self.facts.rep(family);
@@ -331,8 +388,8 @@ impl<'a> Emitter<'a> {
         ]
         .concat();
         let name = format!("{}_on{}", self.rule_name(plan), reading.id + 1);
-        let function = self.function(name, &parameters, |this, args| {
-            this.run_rule(plan, &this.usual_end(plan), |this, scope| {
+        self.function(name, &parameters, |this, args| {
+            this.run_rule(plan, end, |this, scope| {
                 // A side condition fires when its item first has a value, and never again.
                 match reading.value {
                     Some(value) => {
@@ -346,14 +403,16 @@ impl<'a> Emitter<'a> {
                         Some(Key::new(label, placement.spans[column].unwrap_or(ANY_TERM)));
                 }
                 this.bind_item(scope, reading, &keys);
-                let counts_twice = !this.combine_of(scope.rule.head).is_idempotent();
-                scope.popped = counts_twice.then_some(Popped {
-                    family,
-                    reading: reading.id,
-                    address: args[0],
-                });
+                if !matches!(end, End::Store(_)) {
+                    scope.absorbing = None;
+                } else if !this.combine_of(scope.rule.head).is_idempotent() {
+                    scope.popped = Some(Popped {
+                        family,
+                        reading: reading.id,
+                        address: args[0],
+                    });
+                }
             });
-        });
-        (family, function)
+        })
     }
 }

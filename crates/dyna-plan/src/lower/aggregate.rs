@@ -9,6 +9,10 @@ use crate::model::{Combine, FamilyId};
 use dyna_ir::{Compare, Unary, Value, Width};
 use dyna_runtime::Operation;
 
+/// No byte of an empty word is `KNOWN`, so a slot that is filled with them is unknown.
+const KNOWN: i64 = 1;
+const UNKNOWN: i64 = 0;
+
 impl Emitter<'_> {
     pub fn combine_of(&self, family: FamilyId) -> Combine {
         self.facts
@@ -102,10 +106,28 @@ impl Emitter<'_> {
         culprit: &Culprit,
     ) -> Address {
         self.find_or_add((&store.map, family), keys, culprit.skip, |this, row| {
-            for offset in [0].into_iter().chain(store.pending) {
-                this.erase(row.plus(offset), store.slot);
-            }
+            this.empty_slot(store, row)
         })
+    }
+
+    pub fn empty_slot(&mut self, store: &Store, slot: Address) {
+        for offset in [0].into_iter().chain(store.pending) {
+            self.erase(slot.plus(offset), store.slot);
+        }
+        if let Some(offset) = store.known {
+            let unknown = self.b.int(UNKNOWN);
+            self.store(Width::U8, slot.plus(offset), unknown);
+        }
+    }
+
+    /// Lists a slot unless it has been listed, and says whether it had not.
+    pub fn make_known(&mut self, store: &Store, slot: Address) -> Value {
+        let flag = slot.plus(store.known.expect("the store's slots have the flag"));
+        let (before, known) = (self.load(Width::U8, flag), self.b.int(KNOWN));
+        let is_new = self.b.compare(Compare::NotEqual, before, known);
+        self.store(Width::U8, flag, known);
+        self.list_slot(store, slot, is_new);
+        is_new
     }
 
     /// Skips an aggregand that is the neutral number: it stands for a missing factor, or for an

@@ -31,9 +31,24 @@ impl<'a> Emitter<'a> {
                 IndexBody::Mask(masks) => return self.scan_present(scope, read, masks, rest),
             },
         };
-        let address = self.find(map, &keys, scope.fail);
         let unchecked = self.absorbs(&scope, reading) && !later.iter().any(Step::loops);
-        self.bind_stored(&mut scope, reading, address, !unchecked);
+        let positions = self.placement(reading.family).positions.iter();
+        let cell: Vec<_> = positions
+            .filter_map(|&column| Some(keys[column]?.origin))
+            .collect();
+        match self
+            .recent
+            .iter()
+            .find(|recent| recent.0 == reading.family && recent.1 == cell)
+        {
+            Some((_, _, registers)) => {
+                self.bind_held(&mut scope, reading, &registers.clone(), !unchecked)
+            }
+            None => {
+                let address = self.find(map, &keys, scope.fail);
+                self.bind_stored(&mut scope, reading, address, !unchecked);
+            }
+        }
         rest(self, scope);
     }
 
@@ -68,17 +83,17 @@ impl<'a> Emitter<'a> {
             let is_popped = self.b.compare(Compare::Equal, own, popped.address);
             address = Address::at(self.b.select(is_popped, old, own));
         }
-        if check {
-            let absent = self.is_empty(&Place::Memory(address), self.store_of(reading.family).slot);
-            self.b.jump_if(absent, scope.fail);
-        }
-        self.bind_value(scope, reading, address);
+        self.bind_held(scope, reading, &Place::Memory(address), check);
     }
 
-    fn bind_value(&mut self, scope: &mut Scope, reading: &Reading, address: Address) {
+    /// Binds an atom's value, and with `check` first makes sure that it has one.
+    fn bind_held(&mut self, scope: &mut Scope, reading: &Reading, place: &Place, check: bool) {
+        if check {
+            let absent = self.is_empty(place, self.store_of(reading.family).slot);
+            self.b.jump_if(absent, scope.fail);
+        }
         if let Some(value) = reading.value {
-            scope.values[value.0 as usize] =
-                Some(self.read(&Place::Memory(address), self.facts.rep(reading.family)));
+            scope.values[value.0 as usize] = Some(self.read(place, self.facts.rep(reading.family)));
         }
     }
 
@@ -102,7 +117,12 @@ impl<'a> Emitter<'a> {
             let keys = this.keys_at(reading.family, store, address);
             this.bind_item(&mut scope, reading, &keys);
             // An item is listed once it has an update, which may still be waiting.
-            this.bind_stored(&mut scope, reading, address, store.pending.is_some());
+            this.bind_stored(
+                &mut scope,
+                reading,
+                address,
+                store.pending.or(store.known).is_some(),
+            );
             rest(this, scope);
         });
     }
@@ -136,10 +156,14 @@ impl<'a> Emitter<'a> {
                 let entry = Address::at(entry);
                 this.bind_leaves(&mut scope, read, carried, entry.plus(*value_bytes));
                 if index.spec.by_address {
-                    let (address, check) = (this.load(Width::I64, entry), scope.popped.is_some());
+                    let (address, check) = (
+                        this.load(Width::I64, entry),
+                        scope.popped.is_some()
+                            || this.store_of(read.reading.family).known.is_some(),
+                    );
                     this.bind_stored(&mut scope, &read.reading, Address::at(address), check);
                 } else {
-                    this.bind_value(&mut scope, &read.reading, entry);
+                    this.bind_held(&mut scope, &read.reading, &Place::Memory(entry), false);
                 }
                 rest(this, scope);
             },
@@ -274,7 +298,7 @@ impl<'a> Emitter<'a> {
                         (place, 0),
                         this.store_of(family).slot.carried_bytes(),
                     );
-                    this.bind_value(&mut scope, &read.reading, address);
+                    this.bind_held(&mut scope, &read.reading, &Place::Memory(address), false);
                     span = span.meet(this.facts.zone(family).small(read.new[0]).unwrap_or(span));
                 }
                 let position = this.b.add_int(place, masks.span.low);

@@ -1,6 +1,7 @@
 //! What all the lowering shares: one function under construction, and its loops and calls.
 
 use super::keys::Key;
+use super::rows::Recent;
 use super::{Lowering, Site};
 use crate::facts::{Facts, Mode};
 use crate::layout::{Memory, Store};
@@ -69,6 +70,8 @@ pub(super) struct Emitter<'a> {
     /// The positions of the cell under way, so far as they are fixed.
     pub cell: Vec<Key>,
     pub ascending: bool,
+    /// Cells that are read from registers.
+    pub recent: Vec<Recent>,
 }
 
 impl<'a> Emitter<'a> {
@@ -180,6 +183,7 @@ impl<'a> Emitter<'a> {
             b: Builder::new(name, &types),
             frame: Value(0),
             cell: cell.collect(),
+            recent: Vec::new(),
             ..*self
         };
         let values: Vec<Value> = (fixed..types.len()).map(|at| Value(at as u32)).collect();
@@ -319,6 +323,21 @@ impl<'a> Emitter<'a> {
             this.report(Site { family, rule: None }, &[], None);
             this.b.return_int(1);
         });
+    }
+
+    /// Ends the run if it has been interrupted.
+    pub fn poll(&mut self, family: FamilyId) {
+        let flag = self.b.int(self.shared.settings.interrupt.as_ptr() as i64);
+        let set = self.b.load(Width::U8, flag, 0);
+        let set = self.b.compare_int(Compare::NotEqual, set, 0);
+        self.rarely(set, |this| {
+            this.report(Site { family, rule: None }, &[], Some(Cause::Interrupted));
+            this.b.return_int(1);
+        });
+    }
+
+    pub fn add_items(&mut self, family: FamilyId, count: Value) {
+        self.add_to_word(self.memory.items + 8 * family.index() as i64, count);
     }
 
     pub fn and(&mut self, a: Value, b: Value) -> Value {

@@ -5,7 +5,7 @@ use super::keys::Key;
 use super::scope::Scope;
 use super::table_reads::directory_axes;
 use super::values::{Place, Val};
-use crate::facts::Rep;
+
 use crate::join::{Axis, Kernel, Read, Via};
 use crate::layout::{Grid, GridAxis, IndexBody, Map};
 use crate::model::{Goal, Var};
@@ -40,32 +40,38 @@ impl Emitter<'_> {
             });
         let mut operands: Vec<Operand> =
             reads.iter().map(|read| self.operand(scope, read)).collect();
-        let (head, scalars) = (
-            self.store_of(scope.rule.head),
-            self.in_frame(self.memory.scalars),
-        );
-        let scalar = |start| Operand {
-            start,
-            strides: Vec::new(),
-        };
-        let is_dot = kernel.columns.is_none();
-        if operands.len() == 1 {
-            let product = self.product(scope);
-            self.write(&Place::Memory(scalars), product);
-            operands.insert(0, scalar(scalars));
-        }
-        let out = match &head.map {
-            Map::Dense(grid) if !is_dot => self.block_of(
-                scope,
-                self.in_frame(grid.offset),
-                &grid.axes,
-                &scope.rule.args,
-            ),
-            _ => {
-                self.erase(scalars.plus(8), head.slot);
-                scalar(scalars.plus(8))
+        let block = self.b.binary(Binary::Multiply, rows, columns);
+        let products = self.b.binary(Binary::Multiply, block, inner);
+        self.count_firings(scope.index, products);
+        let head = self.store_of(scope.rule.head);
+        let (Map::Dense(grid), Some(_)) = (&head.map, &kernel.columns) else {
+            let [a, b] = [0, 1].map(|at| self.pointer(operands[at].start));
+            let code = HelperCode::Takes3(kernels::dot(kernel.semiring));
+            let sum = self.call_pure(Helper { name: "dot", code }, &[a, b, inner]);
+            if scope.absorbing.is_none() {
+                let none = self.is_word(sum, head.slot.empty());
+                self.b.jump_if(none, scope.fail);
             }
+            let sum = Val::Real(self.real_of_bits(sum));
+            return self.multiply(scope, sum);
         };
+        if operands.len() == 1 {
+            let (start, product) = (self.in_frame(self.memory.scalar), self.product(scope));
+            self.write(&Place::Memory(start), product);
+            operands.insert(
+                0,
+                Operand {
+                    start,
+                    strides: Vec::new(),
+                },
+            );
+        }
+        let out = self.block_of(
+            scope,
+            self.in_frame(grid.offset),
+            &grid.axes,
+            &scope.rule.args,
+        );
         let (a, b) = (&operands[0], &operands[1]);
         let fields = [
             (offset_of!(Shape, a_row), self.b.int(a.stride(&kernel.rows))),
@@ -102,17 +108,6 @@ impl Emitter<'_> {
             },
             &[shape, out_start, a, b, inner],
         );
-        let block = self.b.binary(Binary::Multiply, rows, columns);
-        let products = self.b.binary(Binary::Multiply, block, inner);
-        self.count_firings(scope.index, products);
-        if is_dot {
-            let place = Place::Memory(out.start);
-            let sum: Val = match scope.absorbing {
-                Some(_) => self.read(&place, Rep::Real),
-                None => self.read_present(&place, head.slot, scope.fail),
-            };
-            self.multiply(scope, sum);
-        }
     }
 
     /// Binds the axis's variables to their first values, and gives its length.

@@ -4,13 +4,16 @@
 mod agenda;
 mod aggregate;
 mod arithmetic;
+mod changes;
 mod chart_reads;
 mod emitter;
 mod goals;
 mod kernels;
 mod keys;
 mod nests;
+mod priorities;
 mod rounds;
+mod rows;
 mod scope;
 mod stores;
 mod sweep;
@@ -18,9 +21,11 @@ mod table_reads;
 mod values;
 
 use crate::facts::{Facts, Mode};
+use crate::join::RulePlan;
 use crate::layout::Memory;
 use crate::model::{FamilyId, Span};
 use crate::schedule::{Blueprint, Settings, StratumPlan, Work};
+use ahash::AHashMap;
 use dyna_ir::{Builder, Function, FunctionId, Module, Type, Value};
 use emitter::{Emitter, helper};
 use std::cell::RefCell;
@@ -37,6 +42,21 @@ struct Lowering<'a> {
     settings: &'a Settings,
     module: RefCell<Module>,
     sites: RefCell<Vec<Site>>,
+    made: RefCell<AHashMap<Shared, FunctionId>>,
+}
+
+/// A function that several places call.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Shared {
+    Change(FamilyId),
+    /// By rule and antecedent.
+    Trigger(usize, Option<usize>),
+}
+
+impl Shared {
+    fn of_trigger(plan: &RulePlan) -> Shared {
+        Shared::Trigger(plan.rule, plan.trigger.as_ref().map(|reading| reading.id))
+    }
 }
 
 impl Lowering<'_> {
@@ -44,6 +64,13 @@ impl Lowering<'_> {
         let functions = &mut self.module.borrow_mut().functions;
         functions.push(function);
         FunctionId(functions.len() as u32 - 1)
+    }
+
+    fn once(&self, which: Shared, make: impl FnOnce() -> FunctionId) -> FunctionId {
+        let known = self.made.borrow().get(&which).copied();
+        let function = known.unwrap_or_else(make);
+        self.made.borrow_mut().insert(which, function);
+        function
     }
 
     fn site(&self, site: Site) -> usize {
@@ -78,6 +105,7 @@ pub(crate) fn lower(
         settings,
         module: RefCell::default(),
         sites: RefCell::default(),
+        made: RefCell::default(),
     };
     let mut main = Emitter {
         b: Builder::new("main".into(), &[Type::Int]),
@@ -86,21 +114,22 @@ pub(crate) fn lower(
         facts,
         memory,
         cell: Vec::new(),
+        recent: Vec::new(),
         ascending: true,
     };
-    let stored = facts
+    let stored: Vec<_> = facts
         .model
         .family_ids()
-        .filter(|family| memory.stores[family.index()].is_some());
-    for family in stored.collect::<Vec<_>>() {
-        if main.placement(family).owner == family {
-            main.clear_store(main.store_of(family));
-        }
+        .filter(|family| memory.stores[family.index()].is_some())
+        .collect();
+    let zero = main.b.int(0);
+    main.set_word(memory.spent, zero);
+    main.set_word(memory.suspect, zero);
+    if facts.model.live {
+        main.apply_edits()
+    } else {
+        main.clear(&stored)
     }
-    memory
-        .indexes
-        .iter()
-        .for_each(|index| main.clear_index(index));
     for (stratum, &extents) in blueprint.strata.iter().zip(&memory.extents) {
         if let Work::Once(_) = stratum.work {
             main.stratum(stratum, extents);
@@ -114,23 +143,28 @@ pub(crate) fn lower(
             main.end_run_unless_zero(failed);
         }
     }
+    if facts.model.live {
+        stored
+            .iter()
+            .for_each(|&family| main.report_changes(family));
+    }
     let main = main.b.finish();
     lowering.add(main);
     (lowering.module.take(), lowering.sites.take())
 }
 
-impl Emitter<'_> {
-    fn stratum(&mut self, stratum: &StratumPlan, extents: i64) {
+impl<'a> Emitter<'a> {
+    fn stratum(&mut self, stratum: &'a StratumPlan, extents: i64) {
         match &stratum.work {
             Work::Once(plans) => self.call_rules(plans),
             Work::Agenda(cycle) => self.solve_cycle(cycle),
             Work::Sweep(sweep) => return self.solve_sweep(sweep, extents),
-            Work::Rounds(plans) => {
-                self.solve_rounds(&stratum.families, plans);
+            Work::Rounds(rounds) => {
+                self.solve_rounds(&stratum.families, rounds);
                 return stratum
                     .families
                     .iter()
-                    .for_each(|&family| self.count_items(family));
+                    .for_each(|&family| self.link_all(family));
             }
         }
         let stored = stratum
@@ -141,6 +175,19 @@ impl Emitter<'_> {
             .collect::<Vec<_>>()
             .into_iter()
             .for_each(|&family| self.finish(family));
+    }
+
+    /// Empties what the last run left.
+    fn clear(&mut self, stored: &[FamilyId]) {
+        for &family in stored {
+            if self.placement(family).owner == family {
+                self.clear_store(self.store_of(family));
+            }
+        }
+        self.memory
+            .indexes
+            .iter()
+            .for_each(|index| self.clear_index(index));
     }
 
     /// Indexes and counts the items of the present cell, or of the whole family.

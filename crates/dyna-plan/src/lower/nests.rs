@@ -1,7 +1,8 @@
 //! A rule's nest of joins, step by step.
 
-use super::emitter::{Emitter, header, helper};
+use super::emitter::{Emitter, header};
 use super::keys::Key;
+use super::priorities::CONTROL_SLOT;
 use super::scope::Scope;
 use super::values::{Place, Val};
 use crate::facts::{Kinds, Rep};
@@ -21,7 +22,24 @@ pub(super) enum End<'a> {
     /// A partial sum; the local, if there is one, notes that it has a term.
     Partial(Place, Slot, Option<Local>),
     Answer,
+    /// The head is made dirty; if this says so, whatever the aggregand.
+    Mark(bool),
+    /// The aggregand is a control's number, unless an earlier one was.
+    Control,
     Succeed(Label),
+}
+
+/// How deeply the loops of these steps nest.
+fn depth(steps: &[Step]) -> usize {
+    steps.iter().rev().fold(0, |below, step| match step {
+        Step::Sum(inner) | Step::Exists(inner) => below.max(depth(inner)),
+        Step::Not(nest) => below.max(depth(&nest.steps)),
+        Step::Any(nests) => nests
+            .iter()
+            .map(|nest| depth(&nest.steps))
+            .fold(below, usize::max),
+        _ => below + usize::from(step.loops()),
+    })
 }
 
 impl<'a> Emitter<'a> {
@@ -29,7 +47,8 @@ impl<'a> Emitter<'a> {
         let rule = &self.facts.model.rules[plan.rule];
         let number = rule
             .source
-            .map_or(String::new(), |source| format!("_rule{}", source.0 + 1));
+            .and_then(|source| source.0)
+            .map_or(String::new(), |index| format!("_rule{}", index + 1));
         format!("{}{number}", self.facts.model.family(rule.head).name)
     }
 
@@ -55,6 +74,39 @@ impl<'a> Emitter<'a> {
         }
     }
 
+    /// Notes, for the printer and the profiler, that a rule begins.
+    pub fn announce(&mut self, plan: &RulePlan) {
+        let (model, terms) = (&self.facts.model, self.facts.inputs.catalog.terms());
+        let rule = &model.rules[plan.rule];
+        self.b
+            .note(format!("rule {}", Shown { model, rule, terms }.rule()));
+        if self.shared.settings.profile {
+            let number = self.b.int(plan.rule as i64 + 1);
+            self.set_word(header!(rule), number);
+        }
+    }
+
+    /// A scope with nothing bound.
+    pub fn scope<'s>(&self, plan: &'s RulePlan, fail: Label) -> Scope<'s>
+    where
+        'a: 's,
+    {
+        let rule = &self.facts.model.rules[plan.rule];
+        Scope {
+            index: plan.rule,
+            rule,
+            zone: &plan.nest.zone,
+            keys: vec![None; rule.variables.len()],
+            values: vec![None; rule.values],
+            cursors: Vec::new(),
+            product: None,
+            fail,
+            popped: None,
+            absorbing: self.absorbing(plan.rule),
+            in_loop: false,
+        }
+    }
+
     /// Runs a rule here. `prepare` binds what a trigger is given.
     pub fn run_rule(
         &mut self,
@@ -62,34 +114,9 @@ impl<'a> Emitter<'a> {
         end: &End<'a>,
         prepare: impl FnOnce(&mut Self, &mut Scope),
     ) {
-        let rule = &self.facts.model.rules[plan.rule];
-        let terms = self.facts.inputs.catalog.terms();
-        self.b.note(format!(
-            "rule {}",
-            Shown {
-                model: &self.facts.model,
-                rule,
-                terms
-            }
-            .rule()
-        ));
-        if self.shared.settings.profile {
-            let number = self.b.int(plan.rule as i64 + 1);
-            self.set_word(header!(rule), number);
-        }
+        self.announce(plan);
         self.block(|this, done| {
-            let mut scope = Scope {
-                index: plan.rule,
-                rule,
-                zone: &plan.nest.zone,
-                keys: vec![None; rule.variables.len()],
-                values: vec![None; rule.values],
-                cursors: Vec::new(),
-                product: None,
-                fail: done,
-                popped: None,
-                absorbing: this.absorbing(plan.rule),
-            };
+            let mut scope = this.scope(plan, done);
             for (&var, key) in plan.given.iter().zip(this.cell.clone()) {
                 this.bind(&mut scope, var, key);
             }
@@ -126,7 +153,15 @@ impl<'a> Emitter<'a> {
             if step.loops() {
                 self.load_masks_early(&mut scope, later);
             }
-            let rest = |this: &mut Self, scope: Scope| this.steps(scope, later, end);
+            let rest = |this: &mut Self, mut scope: Scope| {
+                // Loops near the bottom of a nest are too short, and too hot, to check for interrupts.
+                let outer = depth(later) + usize::from(!scope.in_loop) > 1;
+                if step.loops() && outer || matches!(step, Step::Generate(_)) {
+                    this.poll(scope.rule.head);
+                }
+                scope.in_loop |= step.loops();
+                this.steps(scope, later, end);
+            };
             match step {
                 Step::Goal(goal) => self.solve(&mut scope, goal),
                 Step::Factor(factor) => self.factor(&mut scope, *factor),
@@ -194,7 +229,7 @@ impl<'a> Emitter<'a> {
         });
     }
 
-    fn factor(&mut self, scope: &mut Scope, factor: usize) {
+    pub fn factor(&mut self, scope: &mut Scope, factor: usize) {
         let typed = self.typed(scope, &self.facts.products[scope.index].factors[factor]);
         let (head, culprit) = (scope.rule.head, scope.culprit());
         let mut val = self.convert(typed, self.facts.rep(head), &culprit);
@@ -281,8 +316,10 @@ impl<'a> Emitter<'a> {
     }
 
     fn end(&mut self, scope: Scope, end: &End) {
-        if let End::Succeed(found) = end {
-            return self.b.jump(*found);
+        match end {
+            End::Succeed(found) => return self.b.jump(*found),
+            End::Mark(true) => return self.mark(&scope, None),
+            _ => {}
         }
         let (head, val, culprit) = (scope.rule.head, self.product(&scope), scope.culprit());
         let one = self.b.int(1);
@@ -315,13 +352,14 @@ impl<'a> Emitter<'a> {
                     .iter()
                     .map(|&var| self.var_term(&scope, var).value)
                     .collect();
-                let [first, second] = self.two_words(val);
-                let (query, arity) = (
-                    self.b.int(head.index() as i64),
-                    self.b.int(terms.len() as i64),
-                );
-                let args = self.pass_terms(&terms);
-                self.call(helper!(Takes6 answer), &[query, args, arity, first, second]);
+                let words = self.two_words(val);
+                self.answer(head, &terms, words);
+            }
+            End::Mark(_) => self.mark(&scope, Some(val)),
+            End::Control => {
+                let result = Place::Memory(self.in_frame(self.memory.control));
+                let unset = self.is_empty(&result, CONTROL_SLOT);
+                self.when(unset, |this| this.write(&result, val));
             }
             End::Succeed(_) => {}
         }

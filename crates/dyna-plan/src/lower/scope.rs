@@ -5,7 +5,7 @@ use super::emitter::{Address, Culprit, Emitter};
 use super::keys::Key;
 use super::values::{Typed, Val};
 use crate::facts::{Kinds, Rep, Zone};
-use crate::model::{Carrier, Comparison, Expr, FamilyId, Rule, Var};
+use crate::model::{Carrier, Comparison, Expr, FamilyId, Name, Rule, Var};
 use dyna_ir::{Compare, Label, Value};
 use dyna_runtime::Value as Boxed;
 
@@ -47,11 +47,19 @@ pub(super) struct Scope<'a> {
     pub popped: Option<Popped>,
     /// A missing factor may be read as this number, which then makes the product this number too.
     pub absorbing: Option<f64>,
+    pub in_loop: bool,
 }
 
 impl Scope<'_> {
     pub fn key(&self, var: Var) -> Key {
         super::keys::bound(&self.keys, var.index())
+    }
+
+    pub fn has(&self, name: Name) -> bool {
+        match name {
+            Name::Var(var) => self.keys[var.index()].is_some(),
+            Name::Value(value) => self.values[value.0 as usize].is_some(),
+        }
     }
 
     pub fn keys_of(&self, vars: &[Var]) -> Vec<Option<Key>> {

@@ -30,15 +30,19 @@ impl<'a> Emitter<'a> {
             self.listed(store).expect("only arrays have no list"),
         );
         self.count((zero, len, 1), none, |this, at, next| {
-            let list = match &store.map {
-                // The list may move while it is read.
-                Map::Hashed(table) => Address::at(this.word(table.offset + MAP_ROWS)),
-                Map::Dense(_) => this.in_frame(store.live.unwrap_or(0) + 8),
-            };
-            let entry = this.slot_at(list, (at, 0), 8);
-            let slot = this.load(Width::I64, entry);
-            body(this, Address::at(slot), next);
+            let slot = this.listed_slot(store, at);
+            body(this, slot, next);
         });
+    }
+
+    pub fn listed_slot(&mut self, store: &Store, at: Value) -> Address {
+        let list = match &store.map {
+            // The list may move while it is read.
+            Map::Hashed(table) => Address::at(self.word(table.offset + MAP_ROWS)),
+            Map::Dense(_) => self.in_frame(store.live.unwrap_or(0) + 8),
+        };
+        let entry = self.slot_at(list, (at, 0), 8);
+        Address::at(self.load(Width::I64, entry))
     }
 
     /// The keys that the present cell gives an item of the family.
@@ -99,6 +103,10 @@ impl<'a> Emitter<'a> {
             }
             _ => self.block(|this, done| {
                 this.each_listed(store, done, |this, slot, next| {
+                    if store.known.is_some() {
+                        let empty = this.is_empty(&Place::Memory(slot), store.slot);
+                        this.b.jump_if(empty, next);
+                    }
                     let keys = this.keys_at(family, store, slot);
                     body(this, &keys, slot, next);
                 });
@@ -154,6 +162,12 @@ impl<'a> Emitter<'a> {
         if self.facts.model.family(family).internal && !self.shared.settings.profile {
             return;
         }
+        if store.known.is_some() {
+            let one = self.b.int(1);
+            return self.each_item(family, store, &mut |this, _, _, _| {
+                this.add_items(family, one)
+            });
+        }
         self.block(|this, outside| {
             let count = match (this.listed(store), &store.map) {
                 (None, Map::Dense(grid)) => {
@@ -172,7 +186,7 @@ impl<'a> Emitter<'a> {
                 }
                 (listed, _) => listed.expect("a hashed family is listed"),
             };
-            this.add_to_word(this.memory.items + 8 * family.index() as i64, count);
+            this.add_items(family, count);
         });
     }
 
@@ -324,7 +338,7 @@ impl<'a> Emitter<'a> {
             }
             (_, Some(live), _) => {
                 self.block(|this, done| {
-                    this.each_listed(store, done, |this, slot, _| this.erase(slot, store.slot))
+                    this.each_listed(store, done, |this, slot, _| this.empty_slot(store, slot))
                 });
                 let zero = self.b.int(0);
                 self.set_word(live, zero);

@@ -4,12 +4,12 @@ use super::emitter::{Address, Emitter};
 use super::keys::Key;
 use super::nests::End;
 use super::values::Place;
-use crate::facts::UNBOUNDED;
+use crate::facts::{Interval, UNBOUNDED};
 use crate::join::RulePlan;
 use crate::layout::{IndexBody, LIST_BYTES, Map};
 use crate::model::FamilyId;
 use crate::schedule::{Class, Stage, Sweep, Window};
-use dyna_ir::{Binary, Local, Value, Width};
+use dyna_ir::{Binary, FunctionId, Type, Value, Width};
 
 /// A sweep under way.
 struct Sweeping<'s> {
@@ -18,43 +18,47 @@ struct Sweeping<'s> {
     families: Vec<FamilyId>,
     /// Where the bounds of this run's positions are.
     extents: i64,
-    /// The count of items of each family without labels.
-    counts: Vec<(FamilyId, Local)>,
+    /// If its rows have an interior, that and the function for any cell.
+    rows: Option<(Vec<Interval>, FunctionId)>,
 }
 
-impl Emitter<'_> {
-    pub fn solve_sweep(&mut self, sweep: &Sweep, extents: i64) {
+impl<'a> Emitter<'a> {
+    pub fn solve_sweep(&mut self, sweep: &'a Sweep, extents: i64) {
         self.ascending = sweep.order.ascending[0];
         let families = sweep.stages.iter().flat_map(Stage::families).copied();
-        let families: Vec<_> = families
-            .filter(|&family| self.placement(family).owner == family)
-            .collect();
-        let zero = self.b.int(0);
-        let scalars: Vec<_> = families
-            .iter()
-            .copied()
-            .filter(|&family| self.is_scalar(family))
-            .collect();
-        let counts = scalars
-            .into_iter()
-            .map(|family| (family, self.b.local(zero)))
-            .collect();
-        let sweeping = Sweeping {
+        let families = families.filter(|&family| self.placement(family).owner == family);
+        let mut sweeping = Sweeping {
             sweep,
-            families,
+            families: families.collect(),
             extents,
-            counts,
+            rows: None,
         };
+        sweeping.rows = self
+            .interior(sweep)
+            .map(|interior| (interior, self.cell_function(&sweeping)));
         self.note_dirty(&sweeping);
         self.dimension(&sweeping);
-        for (family, count) in sweeping.counts {
-            let count = self.b.get(count);
-            self.add_to_word(self.memory.items + 8 * family.index() as i64, count);
-        }
+    }
+
+    fn cell_function(&self, sweeping: &Sweeping<'a>) -> FunctionId {
+        let cells = &sweeping.sweep.cells;
+        let name = format!(
+            "{}_cell",
+            self.facts.model.family(sweeping.families[0]).name
+        );
+        self.function(name, &vec![Type::Int; cells.zero()], |this, positions| {
+            let spans = (0..cells.zero()).map(|dimension| cells.gap(dimension, cells.zero()));
+            this.cell = positions
+                .iter()
+                .zip(spans)
+                .map(|(&at, span)| Key::new(at, span))
+                .collect();
+            this.visit_cell(sweeping);
+        })
     }
 
     /// A cell of the family is one item, whose aggregands can meet in registers.
-    fn is_scalar(&self, family: FamilyId) -> bool {
+    pub fn is_scalar(&self, family: FamilyId) -> bool {
         let placement = self.placement(family);
         placement.class == Class::Array
             && placement.labels.is_empty()
@@ -103,12 +107,16 @@ impl Emitter<'_> {
         [low, high]
     }
 
-    fn dimension(&mut self, sweeping: &Sweeping) {
+    fn dimension(&mut self, sweeping: &Sweeping<'a>) {
         let dimension = self.cell.len();
         let Some(&ascending) = sweeping.sweep.order.ascending.get(dimension) else {
             return self.visit_cell(sweeping);
         };
         let [low, high] = self.extent(sweeping);
+        let innermost = dimension + 1 == sweeping.sweep.order.ascending.len();
+        if let (true, Some((interior, edge))) = (innermost, &sweeping.rows) {
+            return self.row(sweeping.sweep, interior, [low, high], *edge);
+        }
         let range = match ascending {
             true => (low, self.b.add_int(high, 1), 1),
             false => (high, self.b.add_int(low, -1), -1),
@@ -119,6 +127,9 @@ impl Emitter<'_> {
             .gap(dimension, sweeping.sweep.cells.zero());
         self.each(range, |this, at, _| {
             this.cell.push(Key::new(at, span));
+            if dimension == 0 || !innermost {
+                this.poll(sweeping.families[0]);
+            }
             if dimension == 0 {
                 sweeping
                     .families
@@ -183,15 +194,13 @@ impl Emitter<'_> {
         for stage in &sweeping.sweep.stages {
             match stage {
                 Stage::Cycle(cycle) => self.solve_cycle(cycle),
-                Stage::Family(family, plans) => {
-                    match sweeping.counts.iter().find(|count| count.0 == *family) {
-                        Some(&(_, count)) => {
-                            self.scalar_cell(*family, plans, count);
-                            continue;
-                        }
-                        None => self.call_rules(plans),
-                    }
+                Stage::Family(family, plans)
+                    if self.is_scalar(*family) && sweeping.families.contains(family) =>
+                {
+                    self.scalar_cell(*family, plans);
+                    continue;
                 }
+                Stage::Family(_, plans) => self.call_rules(plans),
             }
             for &family in stage
                 .families()
@@ -211,7 +220,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn scalar_cell(&mut self, family: FamilyId, plans: &[RulePlan], count: Local) {
+    fn scalar_cell(&mut self, family: FamilyId, plans: &[RulePlan]) {
         let store = self.store_of(family);
         let registers = self.empty_registers(store.slot);
         self.block(|this, absent| {
@@ -237,9 +246,8 @@ impl Emitter<'_> {
             this.indexes_of(family, false)
                 .into_iter()
                 .for_each(|index| this.link(index, &keys, val));
-            let before = this.b.get(count);
-            let after = this.b.add_int(before, 1);
-            this.b.set(count, after);
+            let one = this.b.int(1);
+            this.add_items(family, one);
         });
     }
 }

@@ -2,11 +2,13 @@
 
 use super::literal::intern_literal;
 use super::{
-    Aggregation, Carrier, Combine, Comparison, Expr, Family, FamilyId, Goal, Model, Name, Role,
-    Rule, TableId, ValueId, Var,
+    Aggregation, Carrier, Combine, Comparison, Control, Expr, Family, FamilyId, Goal, Model, Name,
+    Role, Rule, TableId, ValueId, Var,
 };
 use ahash::AHashMap;
-use dyna_analysis::{self as flat, Aggregator, BinaryOp, ItemPattern, Pattern, UnaryOp, ValType};
+use dyna_analysis::{
+    self as flat, Aggregator, BinaryOp, ControlKind, ItemPattern, Pattern, UnaryOp, ValType,
+};
 use dyna_runtime::{Operation, Relation, Terms, Value};
 
 /// More ground rules than this for one family become a table, which needs no code.
@@ -16,6 +18,7 @@ const MOST_GROUND_RULES: usize = 4;
 pub fn import(
     program: &flat::Program,
     queries: &[ItemPattern],
+    goal: Option<&ItemPattern>,
     terms: &mut Terms,
     tables: &mut Vec<Relation>,
 ) -> Model {
@@ -30,10 +33,16 @@ pub fn import(
             arity: family.arity,
             role: aggregation(family).map_or(table, Role::Derived),
             internal: family.hidden,
+            input: None,
         });
     }
     for (index, rule) in program.rules.iter().enumerate() {
-        let rule = import_rule(program, index, rule, terms);
+        let family = &program.families[rule.head.index()];
+        let semiring =
+            (family.aggregator == Some(Aggregator::Sum)).then(|| semiring(family.valtype));
+        let carrier = aggregation(family).map_or(Carrier::Plain, |found| found.carrier);
+        let mut rule = import_rule(rule, Some(index), semiring, terms);
+        rule.value = rule.value.carried(carrier);
         model.rules.push(rule);
     }
     for family in model.family_ids() {
@@ -51,6 +60,7 @@ pub fn import(
         .filter_map(aggregation)
         .any(|found| found.unbounded);
     add_answers(&mut model, queries, terms);
+    add_controls(&mut model, program, goal, terms);
     model
 }
 
@@ -101,14 +111,11 @@ fn semiring(valtype: ValType) -> Semiring {
 }
 
 fn import_rule(
-    program: &flat::Program,
-    index: usize,
     rule: &flat::Rule,
+    index: Option<usize>,
+    semiring: Option<Semiring>,
     terms: &mut Terms,
 ) -> Rule {
-    let family = &program.families[rule.head.index()];
-    let semiring = (family.aggregator == Some(Aggregator::Sum)).then(|| semiring(family.valtype));
-    let carrier = aggregation(family).map_or(Carrier::Plain, |found| found.carrier);
     let body = import_goals(&rule.body, terms);
     let values = body.iter().flat_map(Goal::names).map(|name| match name {
         Name::Value(value) => value.0 as usize + 1,
@@ -117,7 +124,7 @@ fn import_rule(
     Rule {
         head: rule.head,
         args: rule.args.clone(),
-        value: import_expr(&rule.value, semiring, terms).carried(carrier),
+        value: import_expr(&rule.value, semiring, terms),
         variables: rule.variables.clone(),
         values: values.max().unwrap_or(0),
         body,
@@ -315,16 +322,55 @@ fn add_answers(model: &mut Model, queries: &[ItemPattern], terms: &mut Terms) {
             let Family { name, arity, .. } = model.family(query.family).clone();
             model.add_internal(format!("{name}$answer"), arity, Role::Answer(query.family))
         });
-        let mut rule = Rule::copying(head, query.family, 0, Carrier::Plain);
-        rule.body.clear();
-        let mut vars = AHashMap::new();
-        for pattern in &query.args {
-            let var = match_pattern(pattern, &mut rule, &mut vars, terms);
-            rule.args.push(var);
+        model.rules.push(matching(head, query, terms));
+    }
+}
+
+/// `head(args) = item`, for each item that matches.
+fn matching(head: FamilyId, pattern: &ItemPattern, terms: &mut Terms) -> Rule {
+    let mut rule = Rule::copying(head, pattern.family, 0, Carrier::Plain);
+    let mut vars = AHashMap::new();
+    for arg in &pattern.args {
+        let var = match_pattern(arg, &mut rule, &mut vars, terms);
+        rule.args.push(var);
+    }
+    rule.body[0] = Goal::item(pattern.family, rule.args.clone(), Some(ValueId(0)));
+    rule
+}
+
+fn add_controls(
+    model: &mut Model,
+    program: &flat::Program,
+    goal: Option<&ItemPattern>,
+    terms: &mut Terms,
+) {
+    let mut controls = Vec::new();
+    for control in &program.controls {
+        let kind = match control.kind {
+            ControlKind::Priority => Control::Priority,
+            ControlKind::Prune => Control::Prune,
+            ControlKind::Converged => Control::Converged,
+        };
+        controls.push((kind, import_rule(&control.rule, None, None, terms)));
+    }
+    controls.extend(goal.map(|goal| {
+        let value = Expr::Constant(Value::real(1.0));
+        (
+            Control::Goal,
+            Rule {
+                args: Vec::new(),
+                value,
+                ..matching(goal.family, goal, terms)
+            },
+        )
+    }));
+    for (kind, rule) in controls {
+        let of = rule.head;
+        if model.aggregation(of).is_some() {
+            let name = format!("{}${kind:?}", model.family(of).name);
+            let head = model.add_internal(name, 0, Role::Control { of, kind });
+            model.rules.push(Rule { head, ..rule });
         }
-        let item = Goal::item(query.family, rule.args.clone(), Some(ValueId(0)));
-        rule.body.push(item);
-        model.rules.push(rule);
     }
 }
 

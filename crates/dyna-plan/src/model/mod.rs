@@ -3,6 +3,7 @@
 
 mod import;
 mod literal;
+mod live;
 mod show;
 mod specialise;
 mod strata;
@@ -27,6 +28,10 @@ pub struct Model {
     pub(crate) rules: Vec<Rule>,
     /// Some family is `logreal` or `viterbi`, so what is computed from it keeps its exponent too.
     pub(crate) keeps_exponents: bool,
+    /// Its axioms can change, and every family is kept up to date.
+    pub(crate) live: bool,
+    /// The first of each pair is solved on the agenda of the second.
+    pub(crate) ties: Vec<(FamilyId, FamilyId)>,
 }
 
 #[derive(Clone, Debug)]
@@ -36,6 +41,8 @@ pub(crate) struct Family {
     pub role: Role,
     /// Made by the planner, so its items are not counted.
     pub internal: bool,
+    /// In a live model, the axioms that it holds.
+    pub input: Option<TableId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,6 +55,21 @@ pub(crate) enum Role {
     Derived(Aggregation),
     /// What a query matches of this family; handed to the caller, never stored.
     Answer(FamilyId),
+    /// Gives a number to items of that family as they pass through the agenda. Its rules have the
+    /// item for their first goal.
+    Control {
+        of: FamilyId,
+        kind: Control,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Control {
+    Priority,
+    Prune,
+    Converged,
+    /// The item that the run may stop at.
+    Goal,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -95,8 +117,8 @@ pub(crate) struct Rule {
     pub variables: Vec<String>,
     /// How many `ValueId`s it uses.
     pub values: usize,
-    /// The user's rule that it comes from: its index and its place.
-    pub source: Option<(usize, Span)>,
+    /// The user's rule that it comes from: its index, unless it is a control, and its place.
+    pub source: Option<(Option<usize>, Span)>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -180,8 +202,15 @@ impl Model {
             arity,
             role,
             internal: true,
+            input: None,
         });
         FamilyId(self.families.len() as u32 - 1)
+    }
+
+    pub(crate) fn has_controls(&self) -> bool {
+        self.rules
+            .iter()
+            .any(|rule| matches!(self.family(rule.head).role, Role::Control { .. }))
     }
 
     /// `name/arity`

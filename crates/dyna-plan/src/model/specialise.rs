@@ -2,12 +2,16 @@
 
 use super::{Comparison, Expr, Goal, Model, Role, Rule};
 use crate::data::Inputs;
+use dyna_runtime::Operation;
 
 pub(crate) fn specialise(model: &mut Model, inputs: &Inputs) {
     drop_unreachable(model, inputs);
-    drop_unneeded(model);
+    if !model.live {
+        drop_unneeded(model);
+    }
     let mut rules = std::mem::take(&mut model.rules);
     for rule in &mut rules {
+        name_sums(rule);
         name_integer_limits(rule, model, inputs);
     }
     model.rules = rules;
@@ -20,7 +24,10 @@ fn drop_unreachable(model: &mut Model, inputs: &Inputs) {
             .table(family)
             .is_some_and(|table| inputs.summary(table).rows > 0)
     };
-    let mut inhabited: Vec<bool> = model.family_ids().map(has_rows).collect();
+    let mut inhabited: Vec<bool> = model
+        .family_ids()
+        .map(|family| has_rows(family) || model.family(family).input.is_some())
+        .collect();
     let can_fire = |rule: &Rule, inhabited: &[bool]| {
         rule.atoms().all(|(_, atom)| inhabited[atom.family.index()])
     };
@@ -40,6 +47,9 @@ fn drop_unneeded(model: &mut Model) {
     let mut reads = vec![Vec::new(); model.families.len()];
     for rule in &model.rules {
         reads[rule.head.index()].extend(rule.all_atoms().map(|atom| atom.family));
+        if let Role::Control { of, .. } = model.family(rule.head).role {
+            reads[of.index()].push(rule.head);
+        }
     }
     let is_answer = |&family: &_| matches!(model.family(family).role, Role::Answer(_));
     let mut waiting: Vec<_> = model.family_ids().filter(is_answer).collect();
@@ -49,6 +59,26 @@ fn drop_unneeded(model: &mut Model) {
         waiting.append(&mut reads[family.index()]);
     }
     model.rules.retain(|rule| needed[rule.head.index()]);
+}
+
+/// Where a rule has the argument `A+B` and also compares `A + B`, makes it compare the argument.
+fn name_sums(rule: &mut Rule) {
+    let sums = rule.body.iter().filter_map(|goal| match *goal {
+        Goal::Sum { total, left, right } => Some((total, [left, right].map(Expr::Var))),
+        _ => None,
+    });
+    for (total, [left, right]) in sums.collect::<Vec<_>>() {
+        let orders = [[left.clone(), right.clone()], [right, left]];
+        let written = orders.map(|operands| Expr::Apply(Operation::Add, operands.into()));
+        for goal in &mut rule.body {
+            if let Goal::Test(Expr::Compare(_, sides)) = goal {
+                sides
+                    .iter_mut()
+                    .filter(|side| written.contains(side))
+                    .for_each(|side| *side = Expr::Var(total));
+            }
+        }
+    }
 }
 
 /// Turns `C <= limit` into `L is limit, C <= L` where the axiom is an integer, so that `L` can end

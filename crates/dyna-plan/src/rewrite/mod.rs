@@ -15,7 +15,7 @@ use crate::facts::{Facts, Mode};
 use crate::model::{Goal, Model, Name, Rule, Var};
 use crate::schedule::{Blueprint, Layout, Settings, schedule};
 
-/// Estimates are rough, so a rewrite must promise this much.
+/// Estimates are rough, so a fold, which costs memory, must promise this much.
 const CLEAR_GAIN: f64 = 0.8;
 /// A plan for runs that bring their own axioms is taken to serve this many.
 const RUNS: f64 = 100.0;
@@ -68,18 +68,23 @@ pub(crate) fn improve<'a>(original: &Draft<'a>, settings: &Settings) -> Option<D
         } {
             break;
         }
-        let closures = closure::candidates(current);
-        let models = closures
+        let plan = |model| Draft::new(model, original.facts.inputs, Mode::Fast, settings);
+        let closures = closure::candidates(current)
             .into_iter()
-            .chain(fold::candidates(current, forced));
-        let drafts =
-            models.map(|model| Draft::new(model, original.facts.inputs, Mode::Fast, settings));
-        let mut drafts = drafts.inspect(|draft| effort += draft.effort());
-        let next = match forced {
-            true => drafts.next(),
-            false => drafts
-                .min_by(|a, b| a.cost.total_cmp(&b.cost))
-                .filter(|next| next.cost < CLEAR_GAIN * current.cost),
+            .map(|model| (plan(model), 1.0));
+        let folds = fold::candidates(current, forced)
+            .into_iter()
+            .map(|model| (plan(model), CLEAR_GAIN));
+        let drafts = closures
+            .chain(folds)
+            .inspect(|(draft, _)| effort += draft.effort());
+        let mut drafts = drafts
+            .filter(|(draft, gain)| forced || draft.cost < gain * current.cost)
+            .map(|found| found.0);
+        let next = if forced {
+            drafts.next()
+        } else {
+            drafts.min_by(|a, b| a.cost.total_cmp(&b.cost))
         };
         match next {
             Some(next) => best = Some(next),

@@ -7,10 +7,14 @@
 mod order;
 mod placement;
 mod propagation;
+mod rounds;
+mod sharing;
 mod sweep;
 
 pub(crate) use order::{Order, Timing};
 pub(crate) use placement::{ARRAY_BYTES, Class, LONGEST_WINDOW, Placement, Window};
+pub(crate) use rounds::{Recovery, Rounds};
+pub(crate) use sharing::share_agendas;
 
 use crate::facts::{Facts, ScopedAtom, Zone};
 use crate::join::{RulePlan, Site, plan_rule};
@@ -19,6 +23,8 @@ use dyna_analysis::AgendaOrder;
 use order::Recursion;
 use placement::Setting;
 use propagation::propagates;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 /// Overrides the planner's costs, so that tests reach every kind of plan with small data.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -46,22 +52,24 @@ pub enum Stop {
     Tolerance(f64),
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Settings {
     /// Anything but `Auto` rules out the sweep.
     pub agenda: AgendaOrder,
     pub layout: Layout,
     /// Count each rule's firings, and note which rule is at work.
     pub profile: bool,
+    pub stop: Option<Stop>,
     /// Put the plan into words.
     pub describe: bool,
+    /// The code reads this flag now and then, and gives up once it is set.
+    pub interrupt: Arc<AtomicBool>,
 }
 
 /// What it costs to put an item on an agenda and take it off, and how often an item of a cyclic sum
 /// is updated.
 const POP_COST: f64 = 40.0;
 const SUM_REPEATS: f64 = 6.0;
-const ROUNDS: f64 = 30.0;
 
 pub(crate) struct Blueprint {
     pub placements: Vec<Option<Placement>>,
@@ -78,7 +86,7 @@ pub(crate) struct StratumPlan {
 
 pub(crate) enum Work {
     Once(Vec<RulePlan>),
-    Rounds(Vec<RulePlan>),
+    Rounds(Rounds),
     Agenda(Cycle),
     Sweep(Sweep),
 }
@@ -90,6 +98,11 @@ pub(crate) struct Cycle {
     pub seeds: Vec<RulePlan>,
     /// One for each rule and each of its antecedents in the families.
     pub triggers: Vec<RulePlan>,
+    pub controls: Vec<RulePlan>,
+    /// If there are any, items are popped by position.
+    pub orders: Vec<Order>,
+    /// Its updates count towards [`Stop::Updates`].
+    pub budgeted: bool,
 }
 
 pub(crate) struct Sweep {
@@ -112,6 +125,13 @@ pub(crate) struct Tap {
     pub plan: RulePlan,
 }
 
+impl Cycle {
+    /// Whether the user's wishes, and not speed alone, decide what is popped and when it ends.
+    pub fn is_controlled(&self) -> bool {
+        self.budgeted || !self.controls.is_empty()
+    }
+}
+
 impl Stage {
     pub fn cycle(&self) -> Option<&Cycle> {
         match self {
@@ -131,10 +151,18 @@ impl Stage {
 impl Work {
     pub fn plans(&self) -> Vec<&RulePlan> {
         fn of_cycle(cycle: &Cycle) -> Vec<&RulePlan> {
-            cycle.seeds.iter().chain(&cycle.triggers).collect()
+            cycle
+                .seeds
+                .iter()
+                .chain(&cycle.triggers)
+                .chain(&cycle.controls)
+                .collect()
         }
         match self {
-            Work::Once(plans) | Work::Rounds(plans) => plans.iter().collect(),
+            Work::Once(plans) => plans.iter().collect(),
+            Work::Rounds(Rounds {
+                all, one, marks, ..
+            }) => all.iter().chain(one).chain(marks).collect(),
             Work::Agenda(cycle) => of_cycle(cycle),
             Work::Sweep(sweep) => {
                 let staged = sweep.stages.iter().flat_map(|stage| match stage {
@@ -150,10 +178,18 @@ impl Work {
 
     pub fn plans_mut(&mut self) -> Vec<&mut RulePlan> {
         fn of_cycle(cycle: &mut Cycle) -> Vec<&mut RulePlan> {
-            cycle.seeds.iter_mut().chain(&mut cycle.triggers).collect()
+            cycle
+                .seeds
+                .iter_mut()
+                .chain(&mut cycle.triggers)
+                .chain(&mut cycle.controls)
+                .collect()
         }
         match self {
-            Work::Once(plans) | Work::Rounds(plans) => plans.iter_mut().collect(),
+            Work::Once(plans) => plans.iter_mut().collect(),
+            Work::Rounds(Rounds {
+                all, one, marks, ..
+            }) => all.iter_mut().chain(one).chain(marks).collect(),
             Work::Agenda(cycle) => of_cycle(cycle),
             Work::Sweep(sweep) => {
                 let staged = sweep.stages.iter_mut().flat_map(|stage| match stage {
@@ -185,6 +221,8 @@ pub(crate) fn schedule(facts: &Facts, settings: &Settings) -> Blueprint {
         tapped: vec![false; facts.model.rules.len()],
         effort: 0,
     };
+    let inputs: Vec<FamilyId> = facts.model.inputs().map(|input| input.0).collect();
+    scheduler.place_unswept(&inputs, true);
     let strata = (0..facts.strata.len())
         .map(|at| scheduler.stratum(at))
         .collect();
@@ -203,9 +241,18 @@ impl Scheduler<'_> {
     fn stratum(&mut self, at: usize) -> StratumPlan {
         let stratum = &self.facts.strata[at];
         let recursion = Recursion::of(self.facts, stratum);
-        let sweeps = stratum.recursive && self.settings.agenda == AgendaOrder::Auto;
-        let swept = sweeps.then(|| self.best_sweep(at, &recursion)).flatten();
-        let (work, cost) = swept.unwrap_or_else(|| self.unswept(stratum, &recursion));
+        let counts_updates = matches!(self.settings.stop, Some(Stop::Updates(_)));
+        let budgeted =
+            counts_updates && !sharing::heuristics(&self.facts.model)[stratum.families[0].index()];
+        let free = self.settings.agenda == AgendaOrder::Auto
+            && stratum.controls.is_empty()
+            && !budgeted
+            && !self.facts.model.live;
+        let swept = (stratum.recursive && free)
+            .then(|| self.best_sweep(at, &recursion))
+            .flatten();
+        let (work, cost) =
+            swept.unwrap_or_else(|| self.unswept(stratum, &recursion, free, budgeted));
         StratumPlan {
             families: stratum.families.clone(),
             work,
@@ -213,23 +260,60 @@ impl Scheduler<'_> {
         }
     }
 
-    fn unswept(&mut self, stratum: &Stratum, recursion: &Recursion) -> (Work, f64) {
+    fn place_unswept(&mut self, families: &[FamilyId], cyclic: bool) {
         let setting = Setting {
             positions: &[],
             extents: &[],
             window: Window::Whole,
-            cyclic: stratum.recursive,
+            cyclic,
         };
-        for &family in &stratum.families {
-            if self.facts.model.aggregation(family).is_some() {
-                self.placements[family.index()] =
-                    Placement::choose(self.facts, self.settings, family, &setting);
-            }
+        for &family in families
+            .iter()
+            .filter(|&&family| self.facts.model.aggregation(family).is_some())
+        {
+            self.placements[family.index()] =
+                Placement::choose(self.facts, self.settings, family, &setting);
         }
-        let reads: Vec<&ScopedAtom> = recursion.reads.iter().collect();
-        if stratum.recursive && propagates(self.facts, &stratum.families, &reads) {
-            let (cycle, cost) = self.cycle(&stratum.families, &stratum.rules, &reads, None, 1.0);
+    }
+
+    /// The order of its agenda is `free` for the planner to choose, or not.
+    fn unswept(
+        &mut self,
+        stratum: &Stratum,
+        recursion: &Recursion,
+        free: bool,
+        budgeted: bool,
+    ) -> (Work, f64) {
+        let (facts, reads): (_, Vec<&ScopedAtom>) = (self.facts, recursion.reads.iter().collect());
+        let on_agenda =
+            stratum.recursive && !facts.model.live && propagates(facts, &stratum.families, &reads);
+        let changing = on_agenda || facts.model.live || !reads.is_empty();
+        self.place_unswept(&stratum.families, changing);
+        if on_agenda {
+            let (mut cycle, cost) =
+                self.cycle(&stratum.families, &stratum.rules, &reads, None, 1.0);
+            for &rule in &stratum.controls {
+                let site = Site {
+                    trigger: facts.model.rules[rule].body[0].atom(),
+                    times: 2.0,
+                    ..Site::default()
+                };
+                cycle.controls.push(self.plan(rule, &site));
+            }
+            let sums = |&family: &FamilyId| {
+                facts
+                    .model
+                    .aggregation(family)
+                    .is_some_and(|found| !found.combine.is_idempotent())
+            };
+            if free && stratum.families.iter().any(sums) {
+                cycle.orders = recursion.weak_orders();
+            }
+            cycle.budgeted = budgeted;
             return (Work::Agenda(cycle), cost);
+        }
+        if changing {
+            return self.rounds(stratum, recursion);
         }
         let rules = stratum
             .rules
@@ -241,13 +325,10 @@ impl Scheduler<'_> {
         let rows: f64 = stratum
             .families
             .iter()
-            .map(|&family| self.facts.size(family).rows)
+            .map(|&family| facts.size(family).rows)
             .sum();
         let cost = total(&plans) + rows;
-        match stratum.recursive {
-            true => (Work::Rounds(plans), ROUNDS * cost),
-            false => (Work::Once(plans), cost),
-        }
+        (Work::Once(plans), cost)
     }
 
     fn plan(&mut self, rule: usize, site: &Site) -> RulePlan {
@@ -303,12 +384,9 @@ impl Scheduler<'_> {
         let seeds = self.plan_rules(rules.iter().copied().filter(starts).collect(), order, cells);
         let mut triggers = Vec::new();
         for read in reads {
-            let mut goals = facts.model.rules[read.rule].atoms();
             let site = Site {
                 order,
-                trigger: goals
-                    .find(|goal| std::ptr::eq(goal.1, read.atom))
-                    .map(|goal| goal.0),
+                trigger: Some(read.atom),
                 times: pops(read.atom.family),
                 ..Site::default()
             };
@@ -322,6 +400,9 @@ impl Scheduler<'_> {
                 families,
                 seeds,
                 triggers,
+                controls: Vec::new(),
+                orders: Vec::new(),
+                budgeted: false,
             },
             cost,
         )

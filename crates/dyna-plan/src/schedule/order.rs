@@ -11,6 +11,8 @@ use ahash::AHashMap;
 /// No more orders than this are compared, and no more columns than this are tried.
 const MOST_ORDERS: usize = 8;
 const MOST_TRIES: usize = 20_000;
+/// An agenda's rank has room for this many cells.
+const MOST_RANKS: f64 = (1 << 30) as f64;
 
 /// When an antecedent's cell is visited, relative to the head's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -151,8 +153,52 @@ impl<'a> Recursion<'a> {
 
     /// Orders whose cycles, if any are left, lie wholly within one cell.
     pub fn orders(&self) -> Vec<Order> {
+        self.search(true)
+    }
+
+    /// For each cycle through values, an order in which no rule reads a later cell. It may be too
+    /// weak to sweep by, but an agenda that follows it pops most items only once.
+    pub fn weak_orders(&self) -> Vec<Order> {
+        let mut by_value = Recursion {
+            reads: self.reads.clone(),
+            ..*self
+        };
+        by_value.reads.retain(|read| read.atom.value.is_some());
+        let cycles = by_value
+            .groups(&Order::default())
+            .into_iter()
+            .filter(|group| group.cyclic);
+        let order = |group: Group| {
+            let mut reads = by_value.reads.clone();
+            reads.retain(|read| {
+                group.families.contains(&read.atom.family)
+                    && group.families.contains(&self.head(read))
+            });
+            let cycle = Recursion {
+                facts: self.facts,
+                families: &group.families,
+                reads,
+            };
+            let countable = |order: &Order| {
+                let cells = order.cells(&self.facts.bounds.families);
+                (0..cells.zero())
+                    .map(|at| cells.gap(at, cells.zero()).len() as f64 + 1.0)
+                    .product::<f64>()
+                    < MOST_RANKS
+            };
+            cycle
+                .search(false)
+                .into_iter()
+                .filter(countable)
+                .max_by_key(|order| order.ascending.len())
+        };
+        cycles.filter_map(order).collect()
+    }
+
+    fn search(&self, strict: bool) -> Vec<Order> {
         let mut search = Search {
             recursion: self,
+            strict,
             found: Vec::new(),
             tries: 0,
         };
@@ -167,6 +213,7 @@ impl<'a> Recursion<'a> {
 
 struct Search<'a, 'b> {
     recursion: &'b Recursion<'a>,
+    strict: bool,
     found: Vec<Order>,
     tries: usize,
 }
@@ -186,7 +233,10 @@ impl<'a> Search<'a, '_> {
         let within_cell = cyclic
             .iter()
             .all(|read| self.recursion.timing(order, read) == Some(Timing::Same));
-        if self.found.len() == before && !order.ascending.is_empty() && within_cell {
+        if self.found.len() == before
+            && !order.ascending.is_empty()
+            && (within_cell || !self.strict)
+        {
             self.found.push(order.clone());
         }
     }

@@ -208,7 +208,7 @@ impl Scheduler<'_> {
         };
         let mut readers = Vec::new();
         for later in &strata[stratum + 1..] {
-            for &index in &later.rules {
+            for &index in later.rules.iter().chain(&later.controls) {
                 let rule = &model.rules[index];
                 if rule.all_atoms().all(|atom| atom.family != family) {
                     continue;

@@ -24,6 +24,9 @@ pub trait Lanes: Copy {
         inner: usize,
     );
 
+    /// [`tiles::dot_product`], compiled with these instructions, as a [`Dot`](super::Dot).
+    unsafe extern "C" fn dot<A: Algebra>(a: u64, b: u64, inner: u64) -> u64;
+
     unsafe fn splat(value: f64) -> Self;
     unsafe fn load(from: *const f64) -> Self;
     unsafe fn store(self, to: *mut f64);
@@ -57,6 +60,18 @@ macro_rules! inlined {
 }
 pub(super) use inlined;
 
+/// Writes [`Lanes::dot`], with the attribute that enables the instructions.
+macro_rules! dot {
+    ($(#[$feature:meta])?) => {
+        $(#[$feature])?
+        unsafe extern "C" fn dot<A: Algebra>(a: u64, b: u64, inner: u64) -> u64 {
+            // SAFETY: the contract is the same.
+            unsafe { tiles::dot_product::<Self, A>(a as _, b as _, inner as usize).to_bits() }
+        }
+    };
+}
+pub(super) use dot;
+
 impl Lanes for f64 {
     const NAME: &'static str = "portable";
     const COUNT: usize = 1;
@@ -77,6 +92,8 @@ impl Lanes for f64 {
         // SAFETY: the contract is the same.
         unsafe { tiles::multiply::<Self, A>(shape, out, a, b, inner) }
     }
+
+    dot!();
 
     inlined! {
         fn splat(value: f64) -> Self { value }

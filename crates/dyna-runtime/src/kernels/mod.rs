@@ -11,11 +11,13 @@ mod neon;
 #[cfg(test)]
 mod tests;
 mod tiles;
+mod words;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 use algebra::{Algebra, MaxProduct, MaxSum, MinSum, SumProduct};
 use lanes::Lanes;
+pub(crate) use words::{count_other_than, fill};
 
 /// Strides count doubles, and may be 0 or negative.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -43,6 +45,12 @@ pub struct Shape {
 /// apart from those of `a` and `b`. Nothing else is touched, and no vector alignment is needed.
 pub type Kernel = unsafe extern "C" fn(shape: u64, out: u64, a: u64, b: u64, inner: u64) -> u64;
 
+/// The bits of `⊕_{k<inner} a[k] ⊗ b[k]`: a [`Kernel`] with one result, for half the cost of a call.
+///
+/// # Safety
+/// `a` and `b` each hold `inner` doubles, at least one and none of them NaN.
+pub type Dot = unsafe extern "C" fn(a: u64, b: u64, inner: u64) -> u64;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Semiring {
     SumProduct,
@@ -56,8 +64,12 @@ pub fn kernel(semiring: Semiring) -> Kernel {
     variants(semiring)[0].1
 }
 
+pub fn dot(semiring: Semiring) -> Dot {
+    variants(semiring)[0].2
+}
+
 /// Every kernel that this CPU can run, with its instruction set's name, fastest first.
-fn variants(semiring: Semiring) -> Vec<(&'static str, Kernel)> {
+fn variants(semiring: Semiring) -> Vec<(&'static str, Kernel, Dot)> {
     match semiring {
         Semiring::SumProduct => variants_for::<SumProduct>(),
         Semiring::MaxProduct => variants_for::<MaxProduct>(),
@@ -66,9 +78,9 @@ fn variants(semiring: Semiring) -> Vec<(&'static str, Kernel)> {
     }
 }
 
-fn variants_for<A: Algebra>() -> Vec<(&'static str, Kernel)> {
-    fn variant<V: Lanes, A: Algebra>() -> Option<(&'static str, Kernel)> {
-        V::is_available().then_some((V::NAME, entry::<V, A>))
+fn variants_for<A: Algebra>() -> Vec<(&'static str, Kernel, Dot)> {
+    fn variant<V: Lanes, A: Algebra>() -> Option<(&'static str, Kernel, Dot)> {
+        V::is_available().then_some((V::NAME, entry::<V, A>, V::dot::<A>))
     }
     let candidates = [
         #[cfg(target_arch = "x86_64")]

@@ -3,7 +3,7 @@
 use std::arch::aarch64::*;
 
 use super::algebra::Algebra;
-use super::lanes::{Lanes, inlined};
+use super::lanes::{Lanes, dot, inlined};
 use super::{Shape, tiles};
 
 pub type Neon = float64x2_t;
@@ -28,6 +28,8 @@ impl Lanes for Neon {
         // SAFETY: the contract is the same.
         unsafe { tiles::multiply::<Self, A>(shape, out, a, b, inner) }
     }
+
+    dot!();
 
     inlined! {
         fn splat(value: f64) -> Self { vdupq_n_f64(value) }

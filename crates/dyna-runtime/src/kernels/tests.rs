@@ -82,7 +82,7 @@ fn check_with(semiring: Semiring, shape: Shape, inner: usize, mut element: impl 
             }
         }
     }
-    for (name, kernel) in variants(semiring) {
+    for (name, kernel, _) in variants(semiring) {
         let mut out = before.clone();
         // SAFETY: each matrix was allocated for this shape.
         unsafe {
@@ -200,5 +200,39 @@ fn infinities_and_negative_zeros_survive() {
         check_with(Semiring::SumProduct, shape, inner, || {
             elements.next().unwrap_or(-0.0)
         });
+    }
+}
+
+#[test]
+fn dot_products_agree_with_the_general_kernel() {
+    let numbers: Vec<f64> = (0..200).map(|at| f64::from(at * 37 % 23 + 1)).collect();
+    let (a, b) = (numbers.as_ptr() as u64, numbers[90..].as_ptr() as u64);
+    let shape = Shape {
+        a_row: 0,
+        a_inner: 1,
+        b_inner: 1,
+        out_row: 0,
+        rows: 1,
+        columns: 1,
+    };
+    let zeros = [
+        (Semiring::SumProduct, 0.0),
+        (Semiring::MaxProduct, 0.0),
+        (Semiring::MinSum, f64::INFINITY),
+        (Semiring::MaxSum, f64::NEG_INFINITY),
+    ];
+    for (semiring, zero) in zeros {
+        let portable = variants(semiring).pop().unwrap().1;
+        for (name, _, dot) in variants(semiring) {
+            for inner in 1..100 {
+                let mut out = zero;
+                // SAFETY: both rows hold 100 doubles.
+                let found = unsafe {
+                    portable(&raw const shape as u64, &raw mut out as u64, a, b, inner);
+                    f64::from_bits(dot(a, b, inner))
+                };
+                assert_eq!(found, out, "{name} {semiring:?} {inner}");
+            }
+        }
     }
 }

@@ -242,6 +242,14 @@ unsafe fn store_row<V: Lanes, const VECTORS: usize>(
 /// One element of `out`, from a row of `a` and a column of `b` that are both contiguous.
 #[inline(always)]
 unsafe fn dot<V: Lanes, A: Algebra>(Corner { out, a, b }: Corner, inner: usize) {
+    // SAFETY: the contract is the same.
+    unsafe { A::plus(f64::load(out), dot_product::<V, A>(a, b, inner)).store(out) }
+}
+
+/// # Safety
+/// `V` is available, and `a` and `b` each hold `inner` doubles.
+#[inline(always)]
+pub unsafe fn dot_product<V: Lanes, A: Algebra>(a: *const f64, b: *const f64, inner: usize) -> f64 {
     const WAYS: usize = 4;
     // SAFETY: `k` and the lanes read from it stay below `inner`.
     unsafe {
@@ -264,6 +272,6 @@ unsafe fn dot<V: Lanes, A: Algebra>(Corner { out, a, b }: Corner, inner: usize) 
             let a = V::load_first(a.add(k), inner - k, A::ZERO);
             total = A::accumulate(total, a, V::load_first(b.add(k), inner - k, A::ONE));
         }
-        A::plus(f64::load(out), total.fold::<A>()).store(out);
+        total.fold::<A>()
     }
 }

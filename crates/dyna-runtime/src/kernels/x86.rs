@@ -5,7 +5,7 @@
 use std::arch::x86_64::*;
 
 use super::algebra::Algebra;
-use super::lanes::{Lanes, inlined};
+use super::lanes::{Lanes, dot, inlined};
 use super::{Shape, tiles};
 
 pub type Avx512 = __m512d;
@@ -31,6 +31,8 @@ impl Lanes for Avx512 {
         // SAFETY: the contract is the same.
         unsafe { tiles::multiply::<Self, A>(shape, out, a, b, inner) }
     }
+
+    dot!(#[target_feature(enable = "avx512f")]);
 
     inlined! {
         fn splat(value: f64) -> Self { _mm512_set1_pd(value) }
@@ -81,6 +83,8 @@ impl Lanes for Avx2 {
         // SAFETY: the contract is the same.
         unsafe { tiles::multiply::<Self, A>(shape, out, a, b, inner) }
     }
+
+    dot!(#[target_feature(enable = "avx2,fma")]);
 
     inlined! {
         fn splat(value: f64) -> Self { _mm256_set1_pd(value) }

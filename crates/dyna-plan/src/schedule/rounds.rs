@@ -1,0 +1,85 @@
+//! Plans a stratum that is solved by recomputing items: a cycle that no agenda can serve, or any
+//! stratum of a chart whose axioms change.
+
+use super::order::Recursion;
+use super::propagation::propagates;
+use super::{Scheduler, Work, total};
+use crate::join::{RulePlan, Site};
+use crate::model::Stratum;
+
+/// How many rounds a cycle is taken to need.
+const ROUNDS: f64 = 30.0;
+
+pub(crate) struct Rounds {
+    /// Each rule, for all its heads and for one.
+    pub all: Vec<RulePlan>,
+    pub one: Vec<RulePlan>,
+    /// For each antecedent that can change, what finds the heads that it reaches.
+    pub marks: Vec<RulePlan>,
+    pub recovery: Recovery,
+}
+
+/// What must be forgotten before a stratum is recomputed after a change below it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Recovery {
+    /// It has no cycle.
+    Nothing,
+    /// All that the change reaches, since items in a cycle may be supporting only each other.
+    Reached,
+    /// Its result may depend on passing values, so its rounds must start from no values.
+    Everything,
+}
+
+impl Scheduler<'_> {
+    pub(super) fn rounds(&mut self, stratum: &Stratum, recursion: &Recursion) -> (Work, f64) {
+        let facts = self.facts;
+        let rows: f64 = stratum
+            .families
+            .iter()
+            .map(|&family| facts.size(family).rows)
+            .sum();
+        let all = self.plan_rules(stratum.rules.clone(), None, 1.0);
+        let site = Site {
+            one_head: true,
+            times: rows + 1.0,
+            ..Site::default()
+        };
+        let one = all.iter().map(|plan| self.plan(plan.rule, &site)).collect();
+        let reads: Vec<_> = recursion.reads.iter().collect();
+        let recovery = match &reads[..] {
+            [] => Recovery::Nothing,
+            _ if propagates(facts, &stratum.families, &reads) => Recovery::Reached,
+            _ => Recovery::Everything,
+        };
+        let mut marks = Vec::new();
+        for read in stratum
+            .rules
+            .iter()
+            .flat_map(|&rule| facts.scoped_atoms(rule))
+        {
+            let derived = facts.model.aggregation(read.atom.family).is_some();
+            if stratum.families.contains(&read.atom.family) || facts.model.live && derived {
+                let head = facts.model.aggregation(recursion.head(&read));
+                let selects = head.is_some_and(|head| head.combine.is_idempotent());
+                let site = Site {
+                    trigger: Some(read.atom),
+                    // Only the best aggregand matters to a least or greatest value.
+                    skips_value: !(selects && recovery != Recovery::Everything && !read.nested),
+                    times: facts.size(read.atom.family).rows + 1.0,
+                    ..Site::default()
+                };
+                marks.push(self.plan(read.rule, &site));
+            }
+        }
+        let cost = ROUNDS * (total(&all) + rows);
+        (
+            Work::Rounds(Rounds {
+                all,
+                one,
+                marks,
+                recovery,
+            }),
+            cost,
+        )
+    }
+}
