@@ -134,8 +134,11 @@ impl Facts<'_> {
 
     /// The part of an atom's family that lies within the bounds of the rule's variables.
     pub fn size_within(&self, rule: usize, atom: &Atom) -> Size {
-        let mut size = self.size(atom.family).clone();
-        for (width, var) in size.distinct.iter_mut().zip(&atom.args) {
+        self.within(rule, self.size(atom.family).clone(), &atom.args)
+    }
+
+    fn within(&self, rule: usize, mut size: Size, args: &[Var]) -> Size {
+        for (width, var) in size.distinct.iter_mut().zip(args) {
             if let Some(range) = self.bounds.rules[rule].small(var.index()) {
                 let kept = width.min(range.len() as f64).max(1.0);
                 size.rows *= kept / *width;
@@ -157,6 +160,7 @@ impl Facts<'_> {
         let breadths: Vec<f64> = (0..rule.variables.len() as u32)
             .map(|var| self.breadth(index, Var(var)))
             .collect();
+        let head = self.within(index, head.clone(), &rule.args);
         let rows: Vec<f64> = atoms
             .iter()
             .map(|atom| self.size_within(index, atom).rows)

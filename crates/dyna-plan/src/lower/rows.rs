@@ -103,13 +103,15 @@ impl<'a> Emitter<'a> {
             );
             let some = this.b.compare(Compare::LessOrEqual, low, high);
             this.b.jump_unless(some, unfit);
-            let stages: Vec<_> = sweep
+            let (first, after, _) = along(this, low, high);
+            // Calls come first, or what is begun would have to outlive them on the stack.
+            edges(this, (start, first, step));
+            this.b.set(resume, first);
+            let stages = sweep
                 .stages
                 .iter()
                 .map(|stage| this.begin_stage(stage, interior, unfit))
                 .collect();
-            let (first, after, _) = along(this, low, high);
-            edges(this, (start, first, step));
             this.interior_cells(stages, span, (first, after, step));
             this.b.set(resume, after);
         });

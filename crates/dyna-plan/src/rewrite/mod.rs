@@ -17,6 +17,9 @@ use crate::schedule::{Blueprint, Layout, Settings, schedule};
 
 /// Estimates are rough, so a fold, which costs memory, must promise this much.
 const CLEAR_GAIN: f64 = 0.8;
+/// A closure always saves an agenda in each cell, but it shifts the estimates of other rules, so it
+/// is refused only if it is clearly dearer.
+const CLOSURE_SLACK: f64 = 1.5;
 /// A plan for runs that bring their own axioms is taken to serve this many.
 const RUNS: f64 = 100.0;
 /// What planning costs, in the units of a plan's cost: per rule, and per state of a search.
@@ -71,7 +74,7 @@ pub(crate) fn improve<'a>(original: &Draft<'a>, settings: &Settings) -> Option<D
         let plan = |model| Draft::new(model, original.facts.inputs, Mode::Fast, settings);
         let closures = closure::candidates(current)
             .into_iter()
-            .map(|model| (plan(model), 1.0));
+            .map(|model| (plan(model), CLOSURE_SLACK));
         let folds = fold::candidates(current, forced)
             .into_iter()
             .map(|model| (plan(model), CLEAR_GAIN));
