@@ -9,7 +9,7 @@ use crate::console::{Failure, print, say, say_all};
 use crate::inputs::{is_stdin, split_family};
 use dyna::{Format, LiveChart, Printer, Program};
 use std::borrow::Cow;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::ops::ControlFlow;
 use std::path::Path;
 use unicode_normalization::UnicodeNormalization;
@@ -31,6 +31,10 @@ impl Session<'_> {
         self.ctrl_c.begin_work();
         let outcome = self.carry_out(entry);
         self.ctrl_c.end_work();
+        if self.ctrl_c.is_pressed() && io::stderr().is_terminal() {
+            // The terminal has echoed `^C`.
+            say("");
+        }
         outcome.or_else(|failure| match failure {
             Failure::Output(_) => Err(failure),
             _ => {

@@ -3,6 +3,8 @@
 mod corpus;
 mod failures;
 mod output;
+mod repl;
+mod stopping;
 mod tools;
 
 use serde_json::Value;

@@ -148,3 +148,12 @@ fn axioms_come_from_standard_input_and_named_files() {
         .dyna_reading("run p.dyna --axioms -", "table")
         .with(1, &["edge=-"]);
 }
+
+#[test]
+fn a_query_computes_a_transient_item() {
+    let program = ":- transient twice/1. twice(N) = 2 * N. six = twice(3).";
+    let folder = Folder::with_program(program);
+    assert_eq!(folder.dyna("run p.dyna").clean(), "six = 6.\n");
+    let call = "run p.dyna --query twice(21) --query twice(21)";
+    assert_eq!(folder.dyna(call).clean(), "twice(21) = 42.\n");
+}

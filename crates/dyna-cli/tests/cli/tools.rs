@@ -82,3 +82,17 @@ fn a_profile_shows_the_source_as_text() {
     assert!(page.contains("&lt;script&gt;&amp;") && page.contains("class=\"bar jit\""));
     assert!(!page.contains("<script") && !page.contains("http"));
 }
+
+#[test]
+fn a_profile_counts_shared_axioms_once() {
+    let folder =
+        Folder::with_program("goal += w(X) * cost(X). cost(1) = 1. cost(2) = 2. cost(3) = 3.")
+            .file("c.jsonl", "{\"w\": [[1,2], [2,3]]}\n".repeat(5));
+    let out = folder.dyna("profile p.dyna --each c.jsonl --format json");
+    let profile = json_lines(&out.clean()).remove(0);
+    let items = |name| {
+        let mut families = profile["families"].as_array().unwrap().iter();
+        families.find(|it| it["name"] == name).unwrap()["items"].as_u64()
+    };
+    assert_eq!(["cost/1", "w/1", "goal/0"].map(items), [3, 10, 5].map(Some));
+}

@@ -37,7 +37,7 @@ pub fn item_text(program: &Program, family: FamilyId, args: &[Term], terms: &Ter
 
 impl Ledger {
     /// Adds to `given` the facts of `program` that it does not replace, and that are not retracted.
-    /// A retraction noted in `earlier` holds until a new fact for the item is written.
+    /// A retraction noted in `earlier` holds as long as the item has facts.
     pub fn add_facts(
         program: &Program,
         earlier: &Ledger,
@@ -63,8 +63,7 @@ impl Ledger {
         }
         for (item, record) in &mut ledger.records {
             let old = earlier.records.get(item);
-            if old.is_some_and(|it| it.standing == Standing::Retracted && it.facts >= record.facts)
-            {
+            if old.is_some_and(|it| it.standing == Standing::Retracted) {
                 record.standing = Standing::Retracted;
             }
         }
@@ -123,11 +122,11 @@ impl Ledger {
         }
     }
 
-    /// The least item that has a new fact, but takes its value from an axiom.
+    /// The least item that has a new fact, but whose facts are not in force.
     pub fn newly_shadowed(&self, earlier: &Ledger) -> Option<&str> {
         let shadowed = self.records.iter().filter(|(item, record)| {
             let facts_before = earlier.records.get(*item).map_or(0, |old| old.facts);
-            record.standing == Standing::Replaced && record.facts > facts_before
+            record.standing != Standing::InForce && record.facts > facts_before
         });
         shadowed.map(|(item, _)| item.as_str()).min()
     }

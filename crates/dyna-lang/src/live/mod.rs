@@ -53,7 +53,7 @@ use std::fmt::{self, Debug, Formatter};
 ///
 /// The ground facts of a family without rules are axioms that the program supplies. An axiom that
 /// is asserted or loaded replaces the facts for its item, even those that are added later.
-/// Retracting the item leaves it without either, until a new fact for it is added.
+/// Retracting the item leaves it without either: its facts stay in the program, but do not count.
 ///
 /// In a family that has rules, a fact is a rule like any other, and an axiom is one more aggregand.
 pub struct LiveChart {
@@ -262,8 +262,10 @@ fn unused_families(program: &Program, edits: &[&Edit]) -> Vec<Diagnostic> {
 
 fn shadowed(item: &str) -> Diagnostic {
     let item = quoted(item);
-    Diagnostic::warning(format!("an axiom for {item} takes the place of this fact"))
-        .with_help("to change its value, assert it")
+    Diagnostic::warning(format!(
+        "this fact does not count, since {item} has been asserted, loaded or retracted"
+    ))
+    .with_help("to give it a value, assert it")
 }
 
 impl Debug for LiveChart {
