@@ -72,8 +72,8 @@ impl<'a> Families<'a> {
         });
         self.ids.insert((name, arity), id);
         if self.keyed.contains(&(name, arity)) {
-            let best = self.add_hidden(format!("$best{name}"), arity, Aggregator::Min, span);
-            let key = self.add_hidden(format!("$key{name}"), arity, Aggregator::Min, span);
+            let best = self.add_hidden(format!("{name}$best"), arity, Aggregator::Min, span);
+            let key = self.add_hidden(format!("{name}$key"), arity, Aggregator::Min, span);
             self.get_mut(key).key_of = Some(id);
             self.keys.insert(id, KeyFamilies { best, key });
         }

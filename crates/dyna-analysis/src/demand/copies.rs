@@ -14,6 +14,15 @@ pub(super) struct Context {
     number: usize,
 }
 
+/// How long the demand for a call must wait. Calls of one stage need nothing of each other, so they
+/// can share a context.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+struct Stage {
+    /// The length of the longest chain of calls among its guards.
+    depth: usize,
+    reads_caller: bool,
+}
+
 /// Calls of calls can double the contexts at each level. Past this many, a client's are shared,
 /// which is slower to solve.
 const CONTEXTS_PER_CLIENT: usize = 32;
@@ -39,11 +48,13 @@ pub(super) struct Copier<'a> {
     pending: Vec<(Context, FamilyId)>,
     /// How many contexts each client has.
     contexts: Vec<usize>,
+    /// The context of the calls of one stage, by the context and stratum of their callers.
+    stages: HashMap<(Context, Option<usize>, Stage), Context>,
 }
 
 impl<'a> Copier<'a> {
     pub fn new(program: &'a mut Program, templates: &'a Templates) -> Copier<'a> {
-        let (rules, instances, helpers, pending, contexts) = Default::default();
+        let (rules, instances, helpers, pending, contexts, stages) = Default::default();
         Copier {
             waits: Waits::new(program, templates),
             program,
@@ -53,6 +64,7 @@ impl<'a> Copier<'a> {
             helpers,
             pending,
             contexts,
+            stages,
         }
     }
 
@@ -68,13 +80,22 @@ impl<'a> Copier<'a> {
         }
     }
 
-    fn new_context(&mut self, beside: Context) -> Context {
-        let count = &mut self.contexts[beside.client];
-        *count = CONTEXTS_PER_CLIENT.min(*count + 1);
-        Context {
-            number: *count - 1,
-            ..beside
+    fn context_for(&mut self, beside: Context, caller: Option<FamilyId>, stage: Stage) -> Context {
+        if stage == Stage::default() {
+            return beside;
         }
+        let stratum = caller.map(|it| self.templates.stratum[it.index()]);
+        *self
+            .stages
+            .entry((beside, stratum, stage))
+            .or_insert_with(|| {
+                let count = &mut self.contexts[beside.client];
+                *count = CONTEXTS_PER_CLIENT.min(*count + 1);
+                Context {
+                    number: *count - 1,
+                    ..beside
+                }
+            })
     }
 
     /// Gives each transient family the copy that answers its requests.
@@ -125,6 +146,12 @@ impl<'a> Copier<'a> {
             let head = instance.map_or_else(|| self.helpers[&(context, family)], |it| it.values);
             for rule in self.templates.rules_of(family) {
                 self.add_rule(rule, head, context);
+                // The axioms' own rule has no place in the source by which to come last.
+                if self.program.family(family).aggregator == Some(Aggregator::Last)
+                    && let Some(copy) = self.rules.last_mut()
+                {
+                    copy.body.push(Goal::Not(vec![exists(family, &copy.args)]));
+                }
             }
             if let Some(instance) = instance {
                 self.add_axioms(family, instance);
@@ -140,7 +167,7 @@ impl<'a> Copier<'a> {
         Ok(())
     }
 
-    /// It comes last, as an axiom does under `:=`.
+    /// Makes each of the family's axioms an aggregand of the copy.
     fn add_axioms(&mut self, family: FamilyId, instance: Instance) {
         let last = self.templates.rules_of(family).last();
         if let Some(last) = last.filter(|_| !self.program.family(family).hidden) {
@@ -194,8 +221,14 @@ impl<'a> Copier<'a> {
     pub fn add_marks(&mut self, of: FamilyId, suffix: &str) -> FamilyId {
         let first_rule = self.templates.rules_of(of).next();
         let of = self.program.family(of);
+        // Run-time errors drop one suffix, and the keys of a family have one already.
+        let stem = of
+            .name
+            .rsplit_once('$')
+            .filter(|_| of.hidden)
+            .map_or(&*of.name, |it| it.0);
         self.program.add_family(Family {
-            name: format!("{}${suffix}", of.name),
+            name: format!("{stem}${suffix}"),
             arity: of.arity,
             aggregator: Some(Aggregator::Or),
             hidden: true,
@@ -204,7 +237,7 @@ impl<'a> Copier<'a> {
         })
     }
 
-    /// Adds a template under a new head, with the demand for its calls.
+    /// Adds the demand for the calls of a template, and last the template itself under a new head.
     fn add_rule(&mut self, template: &Rule, head: FamilyId, context: Context) {
         let demanded = self.templates.demanded(template);
         let caller = demanded.map_or(template.head, |(owner, _)| owner);
@@ -242,12 +275,23 @@ impl<'a> Copier<'a> {
         context: Context,
         caller: Option<FamilyId>,
     ) -> Calls<'s> {
-        let mut targets = HashMap::new();
+        let (mut targets, mut depths) = (HashMap::new(), HashMap::<usize, usize>::new());
         for site in sites {
+            let depth = site
+                .after
+                .iter()
+                .map(|call| depths[call] + 1)
+                .max()
+                .unwrap_or(0);
+            depths.insert(site.number, depth);
+            let stage = Stage {
+                depth,
+                reads_caller: site.reads_caller,
+            };
             let recurs = caller.is_some_and(|it| self.templates.share_stratum(it, site.callee));
-            let context = match site.is_late && !recurs {
-                true => self.new_context(context),
-                false => context,
+            let context = match recurs {
+                true => context,
+                false => self.context_for(context, caller, stage),
             };
             targets.insert(site.number, self.instance(context, site.callee));
         }
@@ -267,14 +311,7 @@ impl<'a> Copier<'a> {
                 &site.args,
                 body,
             );
-            let templates = self.templates;
-            let is_among_guards = |other: &Site| {
-                site.guards.iter().any(|guard| {
-                    let count = templates.count_calls(std::slice::from_ref(&guard.goal));
-                    (guard.first_call..guard.first_call + count).contains(&other.number)
-                })
-            };
-            self.push_waiting(rule, calls, is_among_guards);
+            self.push_waiting(rule, calls, |other| site.after.contains(&other.number));
         }
     }
 

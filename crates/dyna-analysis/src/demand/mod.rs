@@ -112,8 +112,10 @@ impl Templates {
         templates
     }
 
+    /// A family that this pass has made is ordinary.
     fn role(&self, family: FamilyId) -> Role {
-        self.roles[family.index()]
+        let role = self.roles.get(family.index());
+        role.copied().unwrap_or(Role::Ordinary)
     }
 
     fn is_transient(&self, family: FamilyId) -> bool {

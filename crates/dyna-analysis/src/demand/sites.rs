@@ -9,6 +9,7 @@ use super::{Role, Templates};
 use crate::binding::{Vars, exposed, vars_of};
 use crate::{FamilyId, Goal, Rule, ValueId, Var};
 use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 
 /// One call, and the goals that must hold for it to be made.
 pub(super) struct Site {
@@ -17,12 +18,15 @@ pub(super) struct Site {
     pub callee: FamilyId,
     pub args: Vec<Var>,
     pub guards: Vec<Guard>,
-    /// Some guard reads a call or the caller's own cycle.
-    pub is_late: bool,
+    /// The numbers of the calls among the guards.
+    pub after: Vec<usize>,
+    /// Some guard reads the caller's own cycle, or a helper that is copied with the caller.
+    pub reads_caller: bool,
     /// It is under `Not` or `Any`.
     pub is_nested: bool,
 }
 
+#[derive(Clone)]
 pub(super) struct Guard {
     pub goal: Goal,
     /// The number of the first call in it.
@@ -190,13 +194,14 @@ impl<'a> Run<'a> {
     fn enter(&mut self, next: &Waiting, visible: &Vars, is_nested: bool) {
         let branches = match next.goal {
             Goal::Item { family, args, .. } if self.templates.is_transient(*family) => {
-                let (guards, is_late) = self.guards(args);
+                let guards = self.guards(args);
                 return self.sites.push(Site {
                     number: next.first_call,
                     callee: *family,
                     args: args.clone(),
+                    after: guards.iter().flat_map(|it| self.calls_in(it)).collect(),
+                    reads_caller: guards.iter().any(|it| self.reads_caller(&it.goal)),
                     guards,
-                    is_late,
                     is_nested,
                 });
             }
@@ -220,6 +225,25 @@ impl<'a> Run<'a> {
             first_call += calls;
         }
         self.undo(start);
+    }
+
+    fn calls_in(&self, guard: &Guard) -> Range<usize> {
+        let count = self
+            .templates
+            .count_calls(std::slice::from_ref(&guard.goal));
+        guard.first_call..guard.first_call + count
+    }
+
+    fn reads_caller(&self, goal: &Goal) -> bool {
+        let templates = self.templates;
+        let mut reads = false;
+        goal.for_each_item(|family, _| {
+            reads |= templates.role(family) == Role::Helper
+                || self
+                    .caller
+                    .is_some_and(|it| templates.share_stratum(it, family));
+        });
+        reads
     }
 
     fn undo(&mut self, mark: usize) {
@@ -254,8 +278,8 @@ impl<'a> Run<'a> {
         self.steps.push(step);
     }
 
-    /// The guards of a call that is made now, and whether one of them is not early.
-    fn guards(&self, args: &[Var]) -> (Vec<Guard>, bool) {
+    /// The guards of a call that is made now.
+    fn guards(&self, args: &[Var]) -> Vec<Guard> {
         let mut kept = vec![false; self.steps.len()];
         args.iter()
             .for_each(|var| kept[self.binder[&Name::Var(*var)]] = true);
@@ -274,19 +298,8 @@ impl<'a> Run<'a> {
         }
         self.keep_what_is_needed(&mut kept);
 
-        let steps = || {
-            self.steps
-                .iter()
-                .zip(&kept)
-                .filter(|it| *it.1)
-                .map(|it| it.0)
-        };
-        let copy = |step: &Step| Guard {
-            goal: step.guard.goal.clone(),
-            ..step.guard
-        };
-        let is_late = steps().any(|step| step.timing > Timing::Early);
-        (steps().map(copy).collect(), is_late)
+        let steps = self.steps.iter().zip(kept).filter(|(_, kept)| *kept);
+        steps.map(|(step, _)| step.guard.clone()).collect()
     }
 
     fn keep_what_is_needed(&self, kept: &mut [bool]) {

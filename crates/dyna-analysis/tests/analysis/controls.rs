@@ -46,6 +46,28 @@ fn a_heuristic_of_one_rule_is_unfolded() {
 }
 
 #[test]
+fn any_other_is_demanded_for_every_item_that_could_be_derived() {
+    let program = program(&format!(
+        "{PATHS}:- transient h/1. h(V) += x(V). priority(d(V)) = h(V)."
+    ));
+    let rules: Vec<String> = program
+        .rules
+        .iter()
+        .map(|it| program.show_rule(it))
+        .collect();
+    let expected = [
+        "d$possible(V) |= true for ?e(U,V).",
+        "h$demand(V) |= true for ?d$possible(V).",
+    ];
+    for rule in expected {
+        assert!(
+            rules.iter().any(|it| it.replace(['"', '\''], "") == rule),
+            "{rules:#?}"
+        );
+    }
+}
+
+#[test]
 fn faulty_controls() {
     for (control, expected) in [
         ("priority(e(U,V)) = U + V.", "`e/2`, which has no rules"),

@@ -50,7 +50,7 @@ fn hidden_families_are_reached_only_through_key() {
     let keys = query(&program, "$key(m)").unwrap()[0].family;
     assert_eq!(program.family(keys).key_of, Some(FamilyId(0)));
     assert!(matches!(
-        query(&program, "$bestm"),
+        query(&program, "'m$best'"),
         Err(QueryError::UnknownFamily { .. })
     ));
 }

@@ -179,8 +179,8 @@ fn a_key_is_the_least_among_the_best_aggregands() {
         "m max= w(K) with_key K. k = $key(m).",
         &[
             "m max= #0 for #0 = w(K).",
-            "$bestm max= #0 for #0 = w(K).",
-            "$key(m) min= K for #0 = w(K), #1 = $bestm, #0 == #1.",
+            "\"m$best\" max= #0 for #0 = w(K).",
+            "$key(m) min= K for #0 = w(K), #1 = \"m$best\", #0 == #1.",
             "k = #0 for #0 = $key(m).",
         ],
     );
