@@ -1,6 +1,6 @@
 //! Every folder of `programs/` gives its expected output, and its program prints and parses back.
 
-use dyna::{Axioms, Engine, Options, Program, Solver, Source};
+use dyna::{Axioms, Engine, Options, Program, Solver, Source, Stop};
 use dyna_syntax::{DeclarationKind, Statement, SyntaxTree};
 use dyna_tests::case::Tolerance;
 use dyna_tests::engine;
@@ -14,6 +14,8 @@ struct Example {
     source: String,
     /// The files that the command in its first comment names.
     axiom_files: Vec<PathBuf>,
+    /// The command ends with `--stop first`.
+    stops_first: bool,
     expected: Values,
 }
 
@@ -38,10 +40,12 @@ impl Example {
         let prefix = format!("% $ dyna run programs/{name}/{name}.dyna");
         let options = source.lines().find_map(|line| line.strip_prefix(&prefix));
         let options = options.unwrap_or_else(|| panic!("{name} has no line `{prefix} ...`"));
-        let files = options.split(" --axioms ").skip(1);
+        let before_stop = options.strip_suffix(" --stop first");
+        let files = before_stop.unwrap_or(options).split(" --axioms ").skip(1);
         let expected = fs::read_to_string(folder.join("expected.txt")).unwrap();
         Example {
             axiom_files: files.map(|file| root().join(file)).collect(),
+            stops_first: before_stop.is_some(),
             expected: Values::from_iter(naive::read_facts(&expected).unwrap()),
             name,
             source,
@@ -59,7 +63,11 @@ impl Example {
         for file in &self.axiom_files {
             axioms.load(&Source::path(file))?;
         }
-        let solver = Solver::new(axioms, &Options::default().engine(engine))?;
+        let mut options = Options::default().engine(engine);
+        if self.stops_first {
+            options = options.stop(Stop::First);
+        }
+        let solver = Solver::new(axioms, &options)?;
         Ok(engine::values(&solver.chart().solve()?))
     }
 
