@@ -55,6 +55,16 @@ impl Setting {
         choices.into_iter().map(setting).collect()
     }
 
+    /// Part of a [sample](Setting::sample), which starts with the two defaults.
+    pub fn some(count: usize, random: &mut Random) -> Vec<Setting> {
+        let mut settings = Setting::sample(random);
+        if count < settings.len() {
+            random.shuffle(&mut settings[ENGINES.len()..]);
+            settings.truncate(count);
+        }
+        settings
+    }
+
     /// A shell script that runs the case so, on one thread so that its runs share a chart.
     pub fn script(self, case: &Case) -> String {
         let engine = if self.engine == Engine::Jit {
@@ -72,7 +82,7 @@ impl Setting {
         }
     }
 
-    fn options(self) -> Options {
+    pub fn options(self) -> Options {
         let options = Options::default().engine(self.engine);
         options.agenda(self.agenda).layout(self.layout)
     }
@@ -105,7 +115,7 @@ fn chart(case: &Case, options: Options) -> Result<Chart, dyna::Error> {
     Ok(Solver::new(axioms, &options)?.chart())
 }
 
-fn source(axioms: &[Axiom]) -> Source {
+pub(crate) fn source(axioms: &[Axiom]) -> Source {
     Source::bytes("case.json", json_line(axioms))
 }
 
@@ -123,7 +133,7 @@ pub fn values(results: &dyna::Results) -> Values {
     values
 }
 
-fn value(value: dyna::Value) -> Term {
+pub(crate) fn value(value: dyna::Value) -> Term {
     if let Some(other) = value.as_term() {
         return term(other);
     }
@@ -149,7 +159,7 @@ fn power_of_ten(exponent: i64) -> Wide {
     root * root * power_of_ten(exponent % 2)
 }
 
-fn term(term_ref: dyna::TermRef) -> Term {
+pub(crate) fn term(term_ref: dyna::TermRef) -> Term {
     let compound = |(name, args): (&str, Vec<_>)| {
         Term::compound(name, args.into_iter().map(term).collect::<Vec<_>>())
     };

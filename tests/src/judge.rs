@@ -33,6 +33,8 @@ pub enum Kind {
     Failed,
     DidNotFail,
     WrongValues,
+    /// A live chart reported other changes than it made.
+    WrongChanges,
 }
 
 /// Fails if the case's program is not valid.
@@ -44,16 +46,25 @@ pub fn judge(case: &Case) -> Result<Judged, Error> {
     };
     judged.case.runs.clear();
     for (run, axioms) in case.axioms_by_run().iter().enumerate() {
-        match naive::evaluate(&program, axioms, &case.queries, LIMITS) {
-            Err(error) if error.cause == Cause::InvalidProgram => return Err(error),
-            Err(error) if !is_certain(error.cause, &program, axioms) => {}
-            verdict => {
-                judged.case.runs.extend(case.runs.get(run).cloned());
-                judged.expected.push(verdict);
-            }
+        if let Some(verdict) = verdict(&program, axioms, &case.queries)? {
+            judged.case.runs.extend(case.runs.get(run).cloned());
+            judged.expected.push(verdict);
         }
     }
     Ok(judged)
+}
+
+/// What one run must give, if the naive evaluator can tell. Fails if the program is not valid.
+pub fn verdict(
+    program: &str,
+    axioms: &[Axiom],
+    queries: &[String],
+) -> Result<Option<Result<Values, Error>>, Error> {
+    match naive::evaluate(program, axioms, queries, LIMITS) {
+        Err(error) if error.cause == Cause::InvalidProgram => Err(error),
+        Err(error) if !is_certain(error.cause, program, axioms) => Ok(None),
+        verdict => Ok(Some(verdict)),
+    }
 }
 
 /// Whether every correct engine fails where the naive evaluator did.

@@ -7,11 +7,7 @@ const MOST_ATTEMPTS: usize = 400;
 
 /// Drops runs, queries, statements and axioms for as long as `still_fails` holds.
 pub fn shrink(case: &Case, still_fails: &dyn Fn(&Case) -> bool) -> Case {
-    let mut shrinker = Shrinker {
-        case: case.clone(),
-        still_fails,
-        attempts: 0,
-    };
+    let mut shrinker = Shrinker::new(case, still_fails);
     // Fewer statements let more axioms go, and the other way round.
     for _ in 0..2 {
         shrinker.thin(|case| &mut case.runs, 1);
@@ -25,15 +21,23 @@ pub fn shrink(case: &Case, still_fails: &dyn Fn(&Case) -> bool) -> Case {
     shrinker.case
 }
 
-struct Shrinker<'a> {
-    case: Case,
-    still_fails: &'a dyn Fn(&Case) -> bool,
+pub(crate) struct Shrinker<'a, C> {
+    pub case: C,
+    still_fails: &'a dyn Fn(&C) -> bool,
     attempts: usize,
 }
 
-impl Shrinker<'_> {
+impl<'a, C: Clone> Shrinker<'a, C> {
+    pub fn new(case: &C, still_fails: &'a dyn Fn(&C) -> bool) -> Self {
+        Shrinker {
+            case: case.clone(),
+            still_fails,
+            attempts: 0,
+        }
+    }
+
     /// Tries to remove halves of one list, then quarters, and so on, leaving `least` elements.
-    fn thin<T>(&mut self, list: impl Fn(&mut Case) -> &mut Vec<T>, least: usize) {
+    pub fn thin<T>(&mut self, list: impl Fn(&mut C) -> &mut Vec<T>, least: usize) {
         let mut chunk = list(&mut self.case).len().next_power_of_two();
         while chunk > 0 {
             let mut start = 0;

@@ -14,22 +14,36 @@ const FAILURES_IN_FULL: usize = 3;
 
 #[test]
 fn free_form_semiring_programs() {
-    check(generate::free_form, 50);
+    check(generate::free_form, 50, 9);
 }
 
 #[test]
 fn relatives_of_classic_programs() {
-    check(generate::relative, 100);
+    check(generate::relative, 100, 9);
 }
 
 #[test]
 fn general_programs() {
-    check(generate::general, 40);
+    check(generate::general, 40, 9);
 }
 
-fn check(generator: Generator, default_seeds: u64) {
+#[test]
+fn programs_with_transient_families_and_declared_types() {
+    check(generate::on_demand, 30, 3);
+}
+
+#[test]
+fn programs_with_priorities() {
+    check(generate::prioritised, 30, 3);
+}
+
+fn check(generator: Generator, default_seeds: u64, default_settings: usize) {
     let seeds = seeds(default_seeds);
-    let every_setting = std::env::var("DYNA_SETTINGS").is_ok_and(|it| it == "all");
+    let count = match std::env::var("DYNA_SETTINGS").as_deref() {
+        Ok("all") => None,
+        Ok(count) => Some(count.parse().expect("DYNA_SETTINGS is `all` or a number")),
+        Err(_) => Some(default_settings),
+    };
     let trace = std::env::var_os("DYNA_TRACE").is_some();
     let (mut failed, mut deriving) = (Vec::new(), 0);
     for seed in seeds.clone() {
@@ -40,10 +54,7 @@ fn check(generator: Generator, default_seeds: u64) {
             continue;
         }
         deriving += usize::from(judged.derives_something());
-        let settings = match every_setting {
-            true => Setting::all(),
-            false => Setting::sample(&mut random),
-        };
+        let settings = count.map_or_else(Setting::all, |it| Setting::some(it, &mut random));
         for setting in settings {
             if trace {
                 eprintln!("# seed {seed}\n{}", setting.script(&judged.case));

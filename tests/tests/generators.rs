@@ -7,7 +7,13 @@ use dyna_tests::naive::{Axiom, Term};
 use dyna_tests::seeds::{assert_most, seeds};
 use dyna_tests::{random::Random, shrink::shrink};
 
-const GENERATORS: [Generator; 3] = [generate::free_form, generate::relative, generate::general];
+const GENERATORS: [Generator; 5] = [
+    generate::free_form,
+    generate::relative,
+    generate::general,
+    generate::on_demand,
+    generate::prioritised,
+];
 
 #[test]
 fn programs_compile_and_most_derive_something() {

@@ -7,6 +7,8 @@ struct Cycle {
     columns: &'static [Sort],
     value: Sort,
     key: Option<Sort>,
+    /// Its calls of itself are ground, and finitely many.
+    can_be_transient: bool,
     /// `@` is the family's name. Of each `{a;b}`, one is chosen.
     rules: &'static [&'static str],
 }
@@ -17,6 +19,7 @@ const CYCLES: &[Cycle] = &[
         columns: &[Sort::Label],
         value: Sort::Int,
         key: Some(Sort::Term),
+        can_be_transient: true,
         rules: &[
             "@(X) min= 0 with_key [X] for {X = a;flag(X);X = next(a)}.",
             "@(Y) min= @(X) + cost(X,Y) with_key {[Y|$key(@(X))];[X];&pair(X,@(X))}.",
@@ -27,6 +30,7 @@ const CYCLES: &[Cycle] = &[
         columns: &[Sort::Label],
         value: Sort::Int,
         key: None,
+        can_be_transient: true,
         rules: &[
             "@(X) max= size(X) for {flag(X);X < \"c\"}.",
             "@(Y) max= {min(@(X),cost(X,Y));@(X) - cost(X,Y);@(X) // 2 for link(X,Y)}.",
@@ -37,6 +41,7 @@ const CYCLES: &[Cycle] = &[
         columns: &[Sort::Label],
         value: Sort::Real,
         key: None,
+        can_be_transient: true,
         rules: &[
             "@(X) {max=;min=} @_q(X,_).",
             "@_q(X,I) += weight(X,I).",
@@ -48,6 +53,7 @@ const CYCLES: &[Cycle] = &[
         columns: &[Sort::Label],
         value: Sort::Real,
         key: None,
+        can_be_transient: true,
         rules: &[
             "@_in(Y) += @(X) * cost(X,Y) / 32.",
             "@_in(Y) += score(Y).",
@@ -59,6 +65,7 @@ const CYCLES: &[Cycle] = &[
         columns: &[Sort::Label],
         value: Sort::Real,
         key: None,
+        can_be_transient: true,
         rules: &[
             "@(X) mean= score(X).",
             "@(Y) mean= {0.5;-0.5} * @(X) for link(X,Y).",
@@ -69,6 +76,7 @@ const CYCLES: &[Cycle] = &[
         columns: &[Sort::Label],
         value: Sort::Bool,
         key: None,
+        can_be_transient: true,
         rules: &["@(X) :- {link(X,Y);?cost(X,Y)}, X {<;>} Y, {!@(Y);!?@(Y)}."],
     },
     // Minimax on the same game.
@@ -76,6 +84,7 @@ const CYCLES: &[Cycle] = &[
         columns: &[Sort::Label],
         value: Sort::Int,
         key: Some(Sort::Label),
+        can_be_transient: true,
         rules: &[
             "@(X) max= size(X) with_key X.",
             "@(X) max= {@_reply(Y);-@(Y)} with_key Y for link(X,Y), X < Y.",
@@ -87,6 +96,7 @@ const CYCLES: &[Cycle] = &[
         columns: &[Sort::Label, Sort::Int],
         value: Sort::Bool,
         key: None,
+        can_be_transient: false,
         rules: &[
             "@_best(X) min= 9 for node(X).",
             "@_best(X) min= size(X) for ?@(X,_).",
@@ -99,6 +109,7 @@ const CYCLES: &[Cycle] = &[
         columns: &[Sort::Label],
         value: Sort::Int,
         key: None,
+        can_be_transient: true,
         rules: &[
             "@(X) := size(X).",
             "@(X) := {@(next(X)) + 1;6 // (@(next(X)) ** 2 + 1)} for X < next(X).",
@@ -109,6 +120,7 @@ const CYCLES: &[Cycle] = &[
         columns: &[Sort::Label],
         value: Sort::Bool,
         key: None,
+        can_be_transient: true,
         rules: &["@(X) &= flag(X).", "@(X) &= @(Y) for link(X,Y)."],
     },
     // Arithmetic that is solved for its unknown.
@@ -116,6 +128,7 @@ const CYCLES: &[Cycle] = &[
         columns: &[Sort::Int],
         value: Sort::Int,
         key: None,
+        can_be_transient: false,
         rules: &[
             "@(0) = 1.",
             "@(1) = 2.",
@@ -127,6 +140,7 @@ const CYCLES: &[Cycle] = &[
         columns: &[Sort::Term],
         value: Sort::Int,
         key: None,
+        can_be_transient: true,
         rules: &[
             "@([X]) += size(X) for flag(X).",
             "@([Y,X|Rest]) += @([X|Rest]) {+;*} cost(X,Y) for X != Y, !(Y in Rest).",
@@ -134,7 +148,7 @@ const CYCLES: &[Cycle] = &[
     },
 ];
 
-pub fn cycle(name: &str, random: &mut Random) -> (Family, Vec<String>) {
+pub fn cycle(name: &str, transient: bool, random: &mut Random) -> (Family, Vec<String>) {
     let cycle = &CYCLES[random.below(CYCLES.len())];
     let rules = cycle.rules.iter();
     let rules = rules.map(|rule| choose(&rule.replace('@', name), random));
@@ -143,6 +157,7 @@ pub fn cycle(name: &str, random: &mut Random) -> (Family, Vec<String>) {
         columns: cycle.columns.to_vec(),
         value: cycle.value,
         key: cycle.key,
+        transient: transient && cycle.can_be_transient,
     };
     (family, rules.collect())
 }

@@ -23,6 +23,8 @@ pub struct Family {
     pub value: Sort,
     /// The sort of its `with_key`.
     pub key: Option<Sort>,
+    /// Its items bind no variables.
+    pub transient: bool,
 }
 
 pub const LABELS: [&str; 4] = ["a", "b", "c", "d"];
@@ -134,10 +136,10 @@ impl<'a> Writer<'a> {
     }
 
     fn item_of(&mut self, family: &Family) -> String {
-        let args = family
-            .columns
-            .iter()
-            .map(|sort| self.binding_argument(*sort));
+        let args = family.columns.iter().map(|sort| match family.transient {
+            true => self.argument(*sort),
+            false => self.binding_argument(*sort),
+        });
         pattern(&family.name, &args.collect::<Vec<_>>())
     }
 
@@ -221,7 +223,7 @@ impl<'a> Writer<'a> {
             2 => format!("{} in [a,c,d]", self.simple(Sort::Label)),
             3 => {
                 let family = self.family(|_| true).expect("there are tables");
-                let arg = |sort: &Sort| match self.random.percent(30) {
+                let arg = |sort: &Sort| match self.random.percent(30) && !family.transient {
                     true => "_".to_owned(),
                     false => self.simple(*sort),
                 };

@@ -22,24 +22,58 @@ const TABLES: &[(&str, &[Sort], Sort, usize)] = &[
     ("rank", &[Sort::Term], Sort::Int, 70),
 ];
 
+/// Every term of a generated program is of the type of its sort.
+const TYPES: [&str; 2] = [
+    r#":- type label = "a" | "b" | "c" | "d"."#,
+    ":- type form = pair(label, int) | [] | [label|form].",
+];
+
 pub fn general(random: &mut Random) -> Problem {
+    layered(false, random)
+}
+
+/// A general program with transient families, in which every family has declared types.
+pub fn on_demand(random: &mut Random) -> Problem {
+    layered(true, random)
+}
+
+fn layered(on_demand: bool, random: &mut Random) -> Problem {
     let table = |(name, columns, value, _): &(&str, &[Sort], Sort, usize)| Family {
         name: (*name).to_owned(),
         columns: columns.to_vec(),
         value: *value,
         key: None,
+        transient: false,
     };
     let mut families: Vec<Family> = TABLES.iter().map(table).collect();
     let mut statements = Vec::new();
     for layer in 0..random.between(2, 5) {
         let name = format!("f{layer}");
+        let transient = on_demand && random.percent(70);
         let (family, rules) = match random.below(10) {
-            0..=1 => cycles::cycle(&name, random),
-            2 => recurrence(&name, &families, random),
-            _ => layer_of_rules(&name, &families, random),
+            0..=1 => cycles::cycle(&name, transient, random),
+            2 => recurrence(&name, &families, transient, random),
+            3 if transient => formula(&name, random),
+            _ => layer_of_rules(&name, &families, transient, random),
         };
         families.push(family);
         statements.extend(rules);
+    }
+    let mut calls = Vec::new();
+    for family in families.clone().iter().filter(|it| it.transient) {
+        statements.push(format!(
+            ":- transient {}/{}.",
+            family.name,
+            family.columns.len()
+        ));
+        let args = family
+            .columns
+            .iter()
+            .map(|sort| random.pick(&elements(*sort)));
+        calls.push(Item::new(&family.name, args.collect::<Vec<_>>()).to_string());
+        let (caller, rule) = caller_of(family);
+        families.push(caller);
+        statements.push(rule);
     }
     if random.percent(8) {
         statements.push(format!("hazard {}.", random.pick(HAZARDS)));
@@ -49,27 +83,80 @@ pub fn general(random: &mut Random) -> Problem {
     // A table that occurs only inside arguments is a family only if it is declared.
     let rules = statements.concat();
     let is_used = |name: &str| rules.contains(name);
-    for (name, columns, ..) in TABLES.iter().filter(|table| is_used(table.0)) {
-        statements.push(format!(
-            ":- item {}.",
-            pattern(name, &vec!["term"; columns.len()])
-        ));
+    let declared = if on_demand {
+        &families[..]
+    } else {
+        &families[..TABLES.len()]
+    };
+    for family in declared.iter().filter(|it| is_used(&it.name)) {
+        let column = |sort: &Sort| match sort {
+            _ if !on_demand => "term",
+            Sort::Label => "label",
+            Sort::Int => "int",
+            Sort::Bool => "bool",
+            Sort::Real => "real",
+            Sort::Term => "form",
+        };
+        let columns: Vec<&str> = family.columns.iter().map(column).collect();
+        statements.push(format!(":- item {}.", pattern(&family.name, &columns)));
     }
+    statements.extend(TYPES.iter().filter(|_| on_demand).map(|it| it.to_string()));
     let axioms = |share: usize, random: &mut Random| {
         let mut axioms = table_axioms(random);
         axioms.retain(|(item, _)| is_used(&item.name) && random.percent(share));
         axioms
     };
-    let derived = families[TABLES.len()..].iter();
+    let derived = families[TABLES.len()..].iter().filter(|it| !it.transient);
     Problem {
         statements,
         derived: derived
             .map(|it| (it.name.clone(), it.columns.len()))
             .collect(),
+        calls,
         model: axioms(100, random),
         inputs: [0, 15, 50, 0].map(|share| axioms(share, random)).to_vec(),
         tolerance: Tolerance::rounding(1e-9),
     }
+}
+
+/// An ordinary family that calls a transient one on every item of its sorts.
+fn caller_of(family: &Family) -> (Family, String) {
+    let args: Vec<String> = (0..family.columns.len())
+        .map(|at| format!("X{at}"))
+        .collect();
+    let each = |(arg, sort): (&String, &Sort)| format!("{arg} in {}", Term::list(elements(*sort)));
+    let mut conditions: Vec<String> = args.iter().zip(&family.columns).map(each).collect();
+    conditions.push(format!("Value is {}", pattern(&family.name, &args)));
+    let caller = Family {
+        name: format!("all_{}", family.name),
+        key: None,
+        transient: false,
+        ..family.clone()
+    };
+    let rule = format!(
+        "{} = Value for {}.",
+        pattern(&caller.name, &args),
+        conditions.join(", ")
+    );
+    (caller, rule)
+}
+
+/// A transient family that reads no items, and so can be unfolded into its callers.
+fn formula(name: &str, random: &mut Random) -> (Family, Vec<String>) {
+    let columns = vec![Sort::Int, random.pick(&[Sort::Int, Sort::Label])];
+    let sort = random.pick(&[Sort::Int, Sort::Real, Sort::Term]);
+    let mut writer = Writer::new(&[], random);
+    let args: Vec<String> = columns.iter().map(|sort| writer.fresh(*sort)).collect();
+    // The one condition that reads a table stands for a boolean.
+    let value = writer.value(sort, 2).replace("?cost(a,b)", "false");
+    let family = Family {
+        name: name.to_owned(),
+        columns,
+        value: sort,
+        key: None,
+        transient: true,
+    };
+    (family, vec![format!("{} = {value}.", pattern(name, &args))])
 }
 
 /// Rules that fail on some data, and must do so in the engine too.
@@ -130,7 +217,12 @@ fn elements(sort: Sort) -> Vec<Term> {
 }
 
 /// A family with some columns after the given ones, and an aggregator that suits its values.
-fn signature(name: &str, mut columns: Vec<Sort>, random: &mut Random) -> (Family, &'static str) {
+fn signature(
+    name: &str,
+    mut columns: Vec<Sort>,
+    transient: bool,
+    random: &mut Random,
+) -> (Family, &'static str) {
     use Sort::*;
     let value = random.pick(&[Int, Int, Int, Real, Real, Real, Bool, Bool, Label, Term]);
     let aggregator = random.pick(match value {
@@ -150,13 +242,19 @@ fn signature(name: &str, mut columns: Vec<Sort>, random: &mut Random) -> (Family
         columns,
         value,
         key: keyed.then(|| random.pick(&[Label, Int, Term])),
+        transient,
     };
     (family, aggregator)
 }
 
 /// A family whose rules read only earlier ones.
-fn layer_of_rules(name: &str, earlier: &[Family], random: &mut Random) -> (Family, Vec<String>) {
-    let (family, aggregator) = signature(name, Vec::new(), random);
+fn layer_of_rules(
+    name: &str,
+    earlier: &[Family],
+    transient: bool,
+    random: &mut Random,
+) -> (Family, Vec<String>) {
+    let (family, aggregator) = signature(name, Vec::new(), transient, random);
     let count = if aggregator == "=" {
         1
     } else {
@@ -169,8 +267,13 @@ fn layer_of_rules(name: &str, earlier: &[Family], random: &mut Random) -> (Famil
 
 /// A family whose items at step `N+1` read those at step `N`: one cycle, whose passing values
 /// differ from its final ones under most aggregators.
-fn recurrence(name: &str, earlier: &[Family], random: &mut Random) -> (Family, Vec<String>) {
-    let (family, aggregator) = signature(name, vec![Sort::Int], random);
+fn recurrence(
+    name: &str,
+    earlier: &[Family],
+    transient: bool,
+    random: &mut Random,
+) -> (Family, Vec<String>) {
+    let (family, aggregator) = signature(name, vec![Sort::Int], transient, random);
     let steps = ["0", "N+1"].map(|step| {
         write_rule(
             &family,
@@ -206,6 +309,7 @@ fn write_rule(family: &Family, aggregator: &str, mut writer: Writer, step: Optio
             Sort::Label | Sort::Term => format!("max({before},{value})"),
         };
         conditions.push("N < limit".to_owned());
+        conditions.extend(family.transient.then(|| "N >= 0".to_owned()));
     }
     for _ in 0..writer.random.pick(&[0, 0, 1, 1, 2]) {
         conditions.push(writer.condition());

@@ -1,8 +1,10 @@
 //! Programs and data made from a seed.
 //!
 //! [`free_form`] and [`relative`] draft a semiring program, give it weights in some algebra and
-//! data of some shape, and disguise it. [`general`] writes programs in the whole language. A
-//! [`Problem`] then becomes a [`Case`] by a choice of how axioms arrive and what is asked for.
+//! data of some shape, and disguise it. [`general`] writes programs in the whole language, and
+//! [`on_demand`] adds transient families and declared types. [`prioritised`] adds `priority` rules to
+//! any of them. A [`Problem`] then becomes a [`Case`] by a choice of how axioms arrive and
+//! what is asked for.
 
 mod algebra;
 mod classics;
@@ -12,7 +14,9 @@ mod draft;
 mod expressions;
 mod free_form;
 mod general;
+mod graphs;
 mod mutate;
+mod priorities;
 mod tables;
 mod world;
 
@@ -23,7 +27,8 @@ use disguise::Disguise;
 use draft::Draft;
 use world::World;
 
-pub use general::general;
+pub use general::{general, on_demand};
+pub use graphs::{edges, tied_paths};
 
 pub type Generator = fn(&mut Random) -> Problem;
 
@@ -32,6 +37,8 @@ pub struct Problem {
     pub statements: Vec<String>,
     /// The names and arities of the derived families, the most final one last.
     pub derived: Vec<(String, usize)>,
+    /// Some items of the transient families, which are not among `derived`.
+    pub calls: Vec<String>,
     /// Axioms that all runs have in common.
     pub model: Vec<Axiom>,
     /// At least one set of further axioms, which may replace some of the model's.
@@ -109,12 +116,13 @@ impl Problem {
                 queries = vec![pattern(&name, &args.collect::<Vec<_>>())];
             }
         }
+        queries.extend(self.calls.iter().filter(|_| random.percent(60)).cloned());
         queries.extend(last);
         self.case(delivery, queries)
     }
 }
 
-fn pattern(name: &str, args: &[impl AsRef<str>]) -> String {
+pub(crate) fn pattern(name: &str, args: &[impl AsRef<str>]) -> String {
     match args {
         [] => name.to_owned(),
         _ => format!("{name}({})", commas(args.iter().map(AsRef::as_ref))),
@@ -131,6 +139,14 @@ pub fn free_form(random: &mut Random) -> Problem {
 /// A mutated relative of a well-known dynamic program.
 pub fn relative(random: &mut Random) -> Problem {
     Semiring::relative(random).disguised(random)
+}
+
+/// A program of any kind, with `priority` rules.
+pub fn prioritised(random: &mut Random) -> Problem {
+    let generators: [Generator; 5] = [free_form, relative, general, on_demand, tied_paths];
+    let mut problem = random.pick(&generators)(random);
+    priorities::add_priorities(&mut problem, random);
+    problem
 }
 
 /// A semiring program with its data, before it is disguised.
@@ -174,6 +190,7 @@ impl Semiring {
         Problem {
             statements: algebra.declaration().into_iter().chain(rules).collect(),
             derived: derived.map(|it| disguise.family(&it)).collect(),
+            calls: Vec::new(),
             model: disguise.axioms(&self.model),
             inputs: self.inputs.iter().map(|it| disguise.axioms(it)).collect(),
             tolerance: algebra.tolerance(signed),

@@ -36,7 +36,7 @@ pub fn read_term(source: &str) -> Option<Term> {
     ground(&syntax::parse_term(source).ok()?)
 }
 
-fn ground_all(terms: &[syntax::Term]) -> Option<Vec<Term>> {
+pub fn ground_all(terms: &[syntax::Term]) -> Option<Vec<Term>> {
     terms.iter().map(ground).collect()
 }
 

@@ -25,6 +25,8 @@ pub enum Goal {
         args: Vec<Expr>,
         key: bool,
         result: Expr,
+        /// `Some` if the family is transient, so that the arguments must be known.
+        call: Option<Purpose>,
     },
     /// One side is computed and the other matched against it.
     Unify(Expr, Expr),
@@ -48,6 +50,13 @@ pub enum Goal {
         branches: Vec<Vec<Goal>>,
         shared: Variables,
     },
+}
+
+/// What a call is made for. Those for conditions come first, since they may guard the others.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Purpose {
+    Condition,
+    Value,
 }
 
 impl Expr {
@@ -120,6 +129,11 @@ impl Goal {
         }
     }
 
+    pub fn has_call(&self) -> bool {
+        matches!(self, Goal::Item { call: Some(_), .. })
+            || self.parts().1.iter().flatten().any(Goal::has_call)
+    }
+
     /// The goal with its own bodies in order, if it can be tried once `bound` are.
     fn ready(&self, bound: &Variables) -> Option<Goal> {
         let mut goal = self.clone();
@@ -130,7 +144,9 @@ impl Goal {
             goals.len() == count && shared.is_subset(&bound)
         };
         let ready = match &mut goal {
-            Goal::Item { .. } => true,
+            Goal::Item { args, call, .. } => {
+                call.is_none() || args.iter().all(|it| it.is_known(bound))
+            }
             Goal::Unify(a, b) => solvable(a, b, bound),
             Goal::Test(test) => test.is_known(bound),
             Goal::Member { list, .. } => list.is_known(bound),
@@ -141,9 +157,14 @@ impl Goal {
         ready.then_some(goal)
     }
 
-    /// A guess at how much it branches. It affects speed only.
+    /// A guess at how much it branches. It affects speed only, but for putting calls after their guards.
     fn branching(&self, bound: &Variables) -> usize {
         match self {
+            Goal::Item {
+                call: Some(Purpose::Value),
+                ..
+            } => 300,
+            _ if self.has_call() => 200,
             Goal::Item { args, .. } => match args.iter().filter(|a| a.is_known(bound)).count() {
                 known if known == args.len() => 1,
                 0 => 10 + args.len(),
@@ -173,12 +194,26 @@ pub fn share(goals: &mut [Goal], outside: &Variables) {
                 share(goals, shared);
             }
             Goal::Any { branches, shared } => {
-                *shared = common;
+                *shared = &common | &in_every(branches);
                 branches.iter_mut().for_each(|branch| share(branch, shared));
             }
             _ => {}
         }
     }
+}
+
+/// The variables that each branch has outside its negations. They belong to the whole rule.
+fn in_every(branches: &[Vec<Goal>]) -> Variables {
+    let of_goal = |goal: &Goal| match goal {
+        Goal::Not { .. } => Variables::new(),
+        Goal::Any { branches, .. } => in_every(branches),
+        _ => goal.variables(),
+    };
+    let each = branches
+        .iter()
+        .map(|branch| branch.iter().flat_map(of_goal).collect());
+    each.reduce(|all: Variables, next| &all & &next)
+        .unwrap_or_default()
 }
 
 /// As many of the goals as can be tried, in an order that works. Adds what they bind to `bound`.

@@ -1,8 +1,8 @@
 //! Finds every way through a rule's body by backtracking.
 
 use super::arithmetic::{Operation, double, infix};
-use super::chart::Table;
 use super::goal::{Expr, Goal, Variables, order};
+use super::items::World;
 use super::{Cause, Term};
 use dyna_syntax::InfixOp;
 use std::collections::BTreeSet;
@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 type Found<'f, 'a> = &'f mut dyn FnMut(&mut Join<'a>, Option<Cause>);
 
 pub struct Join<'a> {
-    chart: &'a [Table],
+    world: &'a World<'a>,
     bindings: Vec<Option<Term>>,
     /// The bound variables, oldest first.
     trail: Vec<usize>,
@@ -20,9 +20,9 @@ pub struct Join<'a> {
 }
 
 impl<'a> Join<'a> {
-    pub fn new(chart: &'a [Table], variable_count: usize, fuel: u64) -> Join<'a> {
+    pub fn new(world: &'a World<'a>, variable_count: usize, fuel: u64) -> Join<'a> {
         Join {
-            chart,
+            world,
             bindings: vec![None; variable_count],
             trail: Vec::new(),
             fuel,
@@ -49,10 +49,20 @@ impl<'a> Join<'a> {
                 args,
                 key,
                 result,
+                call,
             } => {
                 let known = |arg| self.is_known(arg).then(|| self.evaluate(arg)).transpose();
                 let known = args.iter().map(known).collect::<Result<Vec<_>, _>>()?;
-                for row in self.chart[*family].candidates(&known) {
+                let world = self.world;
+                let called;
+                let rows = if call.is_some() {
+                    let args = known.into_iter().flatten().collect();
+                    called = world.call(*family, args, &mut self.fuel)?;
+                    called.iter().collect()
+                } else {
+                    world.chart[*family].candidates(&known)
+                };
+                for row in rows {
                     let read = if *key {
                         row.key.as_ref()
                     } else {
@@ -122,7 +132,12 @@ impl<'a> Join<'a> {
         shared: &Variables,
     ) -> Result<BTreeSet<Vec<Term>>, Cause> {
         let (mut solutions, mut fault) = (BTreeSet::new(), None);
+        let binds_nothing = shared.iter().all(|it| self.bindings[*it].is_some());
         for branch in branches {
+            // In `N == 0 | f(N-1)`, the call is made only if it is needed.
+            if binds_nothing && !solutions.is_empty() && branch.iter().any(Goal::has_call) {
+                continue;
+            }
             self.search(branch, &mut |join, cause| {
                 let binding = shared.iter().filter_map(|it| join.bindings[*it].clone());
                 solutions.insert(binding.collect());
@@ -133,7 +148,7 @@ impl<'a> Join<'a> {
     }
 
     /// Calls `next` if each pattern matches its term, then undoes the bindings.
-    fn attempt<'t>(
+    pub fn attempt<'t>(
         &mut self,
         pairs: impl IntoIterator<Item = (&'t Expr, &'t Term)>,
         next: &mut dyn FnMut(&mut Self),

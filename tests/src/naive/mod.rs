@@ -2,13 +2,16 @@
 //!
 //! It is the judge of the engine, so it shares nothing with it but the parser. It solves families
 //! in dependency order, and a cycle by rounds that each recompute every item from the round before.
-//! It knows nothing of `transient`, `priority`, `prune`, `converged` or declared types.
+//! Transient families are computed top-down. It ignores `priority` rules and declared types, which
+//! change no result, and refuses `prune` and `converged`.
 
 mod aggregate;
 mod arithmetic;
+mod calls;
 mod chart;
 mod data;
 mod goal;
+mod items;
 mod join;
 mod program;
 mod rounds;
@@ -73,7 +76,8 @@ impl Default for Limits {
     }
 }
 
-/// The values of the items that match one of the queries; `_` matches every item.
+/// The values of the items that match one of the queries; `_` matches every item that is not
+/// transient.
 pub fn evaluate(
     source: &str,
     axioms: &[Axiom],
@@ -89,9 +93,16 @@ pub fn evaluate(
             let patterns = match query.functor() {
                 Some((name, args)) if name == family.name && args.len() == family.arity => args,
                 Some(_) => continue,
+                None if family.transient => continue,
                 None => &[],
             };
             solver.solve(at)?;
+            if family.transient {
+                let args =
+                    data::ground_all(patterns).ok_or(invalid("a query that is not ground"))?;
+                let row = solver.call(at, &args)?;
+                values.extend(row.map(|row| (Item::new(&family.name, args), row.value)));
+            }
             for row in &solver.chart[at].rows {
                 if data::answers(patterns, &row.args) {
                     values.insert(Item::new(&family.name, &*row.args), row.value.clone());

@@ -16,6 +16,8 @@ pub struct Family {
     pub aggregator: Option<Aggregator>,
     /// Whether it has more than ground facts. If not, axioms replace its facts.
     pub derived: bool,
+    /// Whether it is derived, and only on demand.
+    pub transient: bool,
     pub valtype: ValType,
     pub rules: Vec<Rule>,
 }
@@ -48,6 +50,8 @@ impl Families {
         let (mut rules, mut declarations) = (Vec::new(), Vec::new());
         for statement in &tree.statements {
             match statement {
+                Statement::Rule(rule)
+                    if matches!(rule.head.bare_functor(), Some(("priority", [_]))) => {}
                 Statement::Rule(rule) => rules.push(rule),
                 Statement::Declaration(declaration) => declarations.push(&declaration.kind),
             }
@@ -61,6 +65,14 @@ impl Families {
             Reader::new(&mut families).rule(rule, ValType::Real);
         }
         families.declare(&declarations)?;
+        for rule in &rules {
+            let head = families.add_for(&rule.head)?;
+            families.0[head].derived |= !families.is_fact(rule);
+        }
+        families
+            .0
+            .iter_mut()
+            .for_each(|it| it.transient &= it.derived);
         for rule in rules {
             families.add_rule(rule)?;
         }
@@ -84,10 +96,16 @@ impl Families {
                     let family = self.add_for(pattern)?;
                     self.0[family].aggregator = *aggregator;
                 }
-                DeclarationKind::Transient(_)
-                | DeclarationKind::Prune { .. }
-                | DeclarationKind::Converged { .. } => {
-                    return Err(invalid("transient, prune and converged are not judged"));
+                DeclarationKind::Transient(signatures) => {
+                    for family in &mut self.0 {
+                        let own = format!("{}/{}", family.name, family.arity);
+                        family.transient |= signatures
+                            .iter()
+                            .any(|it| it.to_string().replace(' ', "") == own);
+                    }
+                }
+                DeclarationKind::Prune { .. } | DeclarationKind::Converged { .. } => {
+                    return Err(invalid("prune and converged are not judged"));
                 }
                 _ => {}
             }
@@ -113,7 +131,6 @@ impl Families {
             if *family.aggregator.get_or_insert(aggregator) != aggregator {
                 return Err(fault("two aggregators"));
             }
-            family.derived = true;
         }
         Ok(())
     }

@@ -1,18 +1,14 @@
 //! Solves families in dependency order, and each cycle by rounds that start from no values.
 
-use super::aggregate::{Aggregand, aggregate};
 use super::chart::{Row, Table};
-use super::join::Join;
-use super::program::{Families, Family};
-use super::rule::Rule;
-use super::{Axiom, Cause, Error, Item, Limits, Term, Wide};
-use dyna_syntax::Aggregator;
-use std::collections::BTreeMap;
+use super::items::{World, error};
+use super::program::Families;
+use super::{Axiom, Cause, Error, Limits, Term, Wide};
 
 /// Rounding can make the last bits of a settled cycle flicker for ever. A cycle that has stayed
 /// this close for [`FLICKER_ROUNDS`] rounds has settled.
 const FLICKER: f64 = 1e-14;
-const FLICKER_ROUNDS: usize = 20;
+pub const FLICKER_ROUNDS: usize = 20;
 
 /// A value above this that turns infinite has overflowed; a smaller one has met a given `inf`.
 const HUGE: f64 = 1e30;
@@ -80,70 +76,46 @@ impl<'a> Solver<'a> {
         Err(error(Cause::Unsettled, &self.families.0[cycle[0]], &[]))
     }
 
-    /// Computes every item of the family from the chart. What meets a fault is left out.
+    /// Computes every item of the family from the chart. A transient one is never in the chart.
     fn recompute(&mut self, family: usize, fault: &mut Option<Error>) -> Result<Table, Error> {
-        let family = &self.families.0[family];
-        let mut aggregands = BTreeMap::<Vec<Term>, Vec<Aggregand>>::new();
-        for (position, rule) in family.rules.iter().enumerate() {
-            let mut join = Join::new(&self.chart, rule.variable_count, self.limits.steps);
-            join.search(&rule.body, &mut |join, cause| match cause
-                .map_or_else(|| fire(join, rule, position), Err)
-            {
-                Ok((args, aggregand)) => aggregands.entry(args).or_default().push(aggregand),
-                Err(cause) => *fault = Some(error(cause, family, &[])),
-            });
-            self.limits.steps = join.fuel;
-            if join.fuel == 0 {
-                return Err(error(Cause::TooMuchWork, family, &[]));
-            }
+        if self.families.0[family].transient {
+            return Ok(Table::default());
         }
-
-        let axioms = (self.axioms.iter())
-            .filter(|(item, _)| item.name == family.name && item.args.len() == family.arity);
-        if !family.derived {
-            axioms
-                .clone()
-                .for_each(|(item, _)| drop(aggregands.remove(&item.args)));
-        }
-        for (item, value) in axioms {
-            aggregands
-                .entry(item.args.clone())
-                .or_default()
-                .push(Aggregand {
-                    value: value.clone(),
-                    key: None,
-                    rule: usize::MAX,
-                });
-        }
-
-        let aggregator = family.aggregator.unwrap_or(Aggregator::Only);
-        let mut rows = Vec::new();
-        for (args, aggregands) in aggregands {
-            match aggregate(aggregator, family.valtype, &aggregands) {
-                Ok((value, key)) => {
-                    if value.is_nan() {
-                        *fault = Some(error(Cause::NaN, family, &args));
-                    }
-                    rows.push(Row { args, value, key });
-                }
-                Err(cause) => *fault = Some(error(cause, family, &args)),
-            }
-        }
+        let (rows, found) = self.read(family, |world, fuel| world.items(family, None, fuel))?;
+        *fault = found.or(fault.take());
         Ok(Table::new(rows))
+    }
+
+    /// One item of a transient family that has been [solved](Solver::solve).
+    pub fn call(&mut self, family: usize, args: &[Term]) -> Result<Option<Row>, Error> {
+        let answer = self.read(family, |world, fuel| {
+            world.call(family, args.to_vec(), fuel)
+        })?;
+        answer.map_err(|cause| error(cause, &self.families.0[family], args))
+    }
+
+    /// Fails if the work on the family runs out of steps.
+    fn read<T>(
+        &mut self,
+        family: usize,
+        work: impl FnOnce(&World, &mut u64) -> T,
+    ) -> Result<T, Error> {
+        let world = World {
+            families: self.families,
+            axioms: self.axioms,
+            chart: &self.chart,
+            calls: Default::default(),
+            most_rounds: self.limits.rounds,
+        };
+        let result = work(&world, &mut self.limits.steps);
+        match self.limits.steps {
+            0 => Err(error(Cause::TooMuchWork, &self.families.0[family], &[])),
+            _ => Ok(result),
+        }
     }
 }
 
-/// The head's arguments and its aggregand under the join's bindings.
-fn fire(join: &Join, rule: &Rule, position: usize) -> Result<(Vec<Term>, Aggregand), Cause> {
-    let aggregand = Aggregand {
-        value: join.evaluate(&rule.value)?,
-        key: rule.key.as_ref().map(|it| join.evaluate(it)).transpose()?,
-        rule: position,
-    };
-    Ok((join.evaluate_all(&rule.args)?, aggregand))
-}
-
-fn flickers((old, new): (&Row, &Row)) -> bool {
+pub fn flickers((old, new): (&Row, &Row)) -> bool {
     let near = match (&old.value, old.value.as_wide().zip(new.value.as_wide())) {
         (Term::Real(_) | Term::Wide(_), Some((old, new))) => old.is_near(new, FLICKER, 0.0),
         _ => false,
@@ -158,9 +130,4 @@ fn overflowed<'r>(old: &[Row], new: &'r [Row]) -> Option<&'r Row> {
         at.is_ok_and(|at| old[at].value.as_wide().is_some_and(is_huge))
     };
     (new.iter()).find(|row| matches!(row.value, Term::Real(it) if !it.is_finite()) && was_huge(row))
-}
-
-fn error(cause: Cause, family: &Family, args: &[Term]) -> Error {
-    let subject = Item::new(&family.name, args).to_string();
-    Error { cause, subject }
 }

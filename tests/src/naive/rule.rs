@@ -2,7 +2,7 @@
 
 use super::Term;
 use super::arithmetic::{Operation, ValType};
-use super::goal::{Expr, Goal, Variables, order, share};
+use super::goal::{Expr, Goal, Purpose, Variables, order, share};
 use super::program::Families;
 use dyna_syntax::{self as syntax, Aggregator, InfixOp, PrefixOp, TermKind};
 
@@ -21,6 +21,7 @@ pub struct Reader<'a> {
     families: &'a mut Families,
     variables: Vec<&'a str>,
     goals: Vec<Goal>,
+    purpose: Purpose,
 }
 
 impl<'a> Reader<'a> {
@@ -29,12 +30,14 @@ impl<'a> Reader<'a> {
             families,
             variables: Vec::new(),
             goals: Vec::new(),
+            purpose: Purpose::Value,
         }
     }
 
     /// `None` if the rule has a variable that nothing binds.
     pub fn rule(mut self, rule: &'a syntax::Rule, valtype: ValType) -> Option<Rule> {
-        let (_, args) = rule.head.functor()?;
+        let (name, args) = rule.head.functor()?;
+        let head = self.families.add(name, args.len());
         let args = self.arguments(args);
         let (mut value, mut key) = (Expr::Constant(Term::Bool(true)), None);
         if let Some(aggregation) = &rule.aggregation {
@@ -42,6 +45,7 @@ impl<'a> Reader<'a> {
             value = self.product(&aggregation.value, semiring).unwrap_or(value);
             key = aggregation.key.as_ref().map(|key| self.value(key, None));
         }
+        self.purpose = Purpose::Condition;
         for condition in &rule.conditions {
             self.condition(condition);
         }
@@ -50,6 +54,9 @@ impl<'a> Reader<'a> {
         let needed: Variables = results.flat_map(Expr::variables).collect();
         share(&mut self.goals, &needed);
         let mut bound = Variables::new();
+        if self.families.0[head].transient {
+            bound.extend(args.iter().flat_map(Expr::variables));
+        }
         let body = order(&self.goals, &mut bound);
         (body.len() == self.goals.len() && needed.is_subset(&bound)).then_some(Rule {
             args,
@@ -72,8 +79,10 @@ impl<'a> Reader<'a> {
     fn item(&mut self, item: &'a syntax::Term, key: bool) -> Expr {
         let (name, args) = item.functor().expect("an item is a name or a compound");
         let result = self.variable("_");
+        let family = self.families.add(name, args.len());
         let goal = Goal::Item {
-            family: self.families.add(name, args.len()),
+            family,
+            call: self.families.0[family].transient.then_some(self.purpose),
             args: self.arguments(args),
             key,
             result: result.clone(),
