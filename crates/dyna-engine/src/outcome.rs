@@ -52,4 +52,6 @@ pub struct FamilyProfile {
     pub items: u64,
     pub layout: String,
     pub bytes: u64,
+    /// It is a table that all runs share.
+    pub shared: bool,
 }

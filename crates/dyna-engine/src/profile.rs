@@ -14,7 +14,7 @@ const FEWEST_SAMPLES: u64 = 4;
 /// How long the code ran, and how often each rule of the plan was seen at work.
 #[derive(Default)]
 pub(crate) struct Samples {
-    seconds: f64,
+    pub seconds: f64,
     counts: Vec<u64>,
 }
 
@@ -28,7 +28,7 @@ impl Samples {
         let (done, counts) = (AtomicBool::new(false), &mut self.counts);
         std::thread::scope(|scope| {
             // Without a sampler, time is shared by firings.
-            let _ = std::thread::Builder::new().spawn_scoped(scope, || {
+            let sampler = std::thread::Builder::new().spawn_scoped(scope, || {
                 while !done.load(Ordering::Relaxed) {
                     if let Some(rule) = (word.load(Ordering::Relaxed) as usize).checked_sub(1) {
                         counts.resize(counts.len().max(rule + 1), 0);
@@ -41,6 +41,7 @@ impl Samples {
             let status = code();
             self.seconds = start.elapsed().as_secs_f64();
             done.store(true, Ordering::Relaxed);
+            sampler.iter().for_each(|sampler| sampler.thread().unpark());
             status
         })
     }

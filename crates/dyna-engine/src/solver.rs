@@ -12,6 +12,7 @@ use dyna_plan::{
 use dyna_runtime::{Relation, Term, Terms};
 use std::cell::RefCell;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::Instant;
 
 /// Past this many kinds of input, plans are forgotten and made again.
 const MOST_PLANS: usize = 256;
@@ -44,6 +45,8 @@ pub(crate) struct Tally {
     pub stats: Stats,
     /// Empty unless profiling.
     pub rules: Vec<RuleProfile>,
+    /// Spent starting and stopping the profiler.
+    pub profiling_seconds: f64,
 }
 
 impl Compiled {
@@ -60,12 +63,14 @@ impl Compiled {
         let solution = if tally.rules.is_empty() {
             chart.run(&self.plan, terms, code)
         } else {
-            let (mut samples, word) = (Samples::default(), chart.rule_word());
+            let (mut samples, word, start) =
+                (Samples::default(), chart.rule_word(), Instant::now());
             // SAFETY: the word is in the chart's frame, and the code stores it whole.
             let solution = chart.run(&self.plan, terms, |frame| unsafe {
                 samples.take(word, || code(frame))
             });
             samples.add_to(&chart.firings(&self.plan), &mut tally.rules);
+            tally.profiling_seconds += start.elapsed().as_secs_f64() - samples.seconds;
             solution
         }?;
         tally.stats.items += solution.items;

@@ -89,8 +89,13 @@ impl Worker {
         if self.solver.queries_overlap {
             drop_repeats(&mut answers);
         }
-        let Tally { mut stats, rules } = tally;
-        stats.solve_seconds = start.elapsed().as_secs_f64() - stats.compile_seconds;
+        let Tally {
+            mut stats,
+            rules,
+            profiling_seconds,
+        } = tally;
+        stats.solve_seconds =
+            start.elapsed().as_secs_f64() - stats.compile_seconds - profiling_seconds;
         let profile = self.solver.options.profile.then(|| self.profile(rules));
         Ok(Outcome {
             answers,
@@ -212,6 +217,7 @@ impl Worker {
             items: usage.items,
             layout: usage.layout,
             bytes: usage.bytes,
+            shared: usage.shared,
         });
         Profile {
             rules,

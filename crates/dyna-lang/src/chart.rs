@@ -71,8 +71,8 @@ impl Chart {
             load: charged.load + load,
             ..charged
         };
-        let profile = (outcome.profile.take())
-            .map(|measured| Profile::new(&shared.program, &measured, &self.loader.filled()));
+        let profile =
+            (outcome.profile.take()).map(|measured| Profile::new(&shared.program, &measured));
         let mut results = Results::new(
             &shared.queries,
             self.worker.terms(),

@@ -2,7 +2,6 @@
 
 use crate::Program;
 use crate::results::duration;
-use dyna_analysis::FamilyId;
 use std::time::Duration;
 
 /// Measurements by rule and by family, of one run or of many together.
@@ -45,29 +44,8 @@ pub struct FamilyProfile {
     pub bytes: u64,
 }
 
-/// How the engine describes a table, of axioms or of what it derived once for all runs.
-const TABLE_LAYOUT: &str = "sorted runs";
-
-fn is_shared_table(
-    program: &Program,
-    found: &dyna_engine::FamilyProfile,
-    own: &[FamilyId],
-) -> bool {
-    // The planner may rename a family's table of axioms with a suffix that starts with `$`.
-    let is_table_of = |family: &dyna_analysis::Family| {
-        let rest = found.name.strip_prefix(&family.name).unwrap_or_default();
-        rest.starts_with(['/', '$']) && rest.ends_with(&format!("/{}", family.arity))
-    };
-    found.layout == TABLE_LAYOUT && !own.iter().any(|&id| is_table_of(program.family(id)))
-}
-
 impl Profile {
-    /// `own` are the families for which the run brought axioms.
-    pub(crate) fn new(
-        program: &Program,
-        measured: &dyna_engine::Profile,
-        own: &[FamilyId],
-    ) -> Profile {
+    pub(crate) fn new(program: &Program, measured: &dyna_engine::Profile) -> Profile {
         let spans = program.flat().rules.iter().map(|rule| rule.span);
         let mut flat: Vec<_> = spans.zip(&measured.rules).collect();
         flat.sort_by_key(|(span, _)| span.start);
@@ -84,10 +62,7 @@ impl Profile {
         let families = measured.families.iter().map(|family| FamilyProfile {
             name: family.name.clone(),
             items: family.items,
-            shared_items: match is_shared_table(program, family, own) {
-                true => family.items,
-                false => 0,
-            },
+            shared_items: if family.shared { family.items } else { 0 },
             layout: family.layout.clone(),
             bytes: family.bytes,
         });

@@ -67,6 +67,8 @@ pub struct Usage {
     pub items: u64,
     pub layout: String,
     pub bytes: u64,
+    /// It is a table that all runs share.
+    pub shared: bool,
 }
 
 impl Chart {
@@ -287,6 +289,10 @@ impl Chart {
                 items,
                 layout: plan.storage[family.index()].clone(),
                 bytes: bytes as u64,
+                shared: plan.memory.tables.iter().any(|access| {
+                    Some(access.spec.table) == plan.model.table(family)
+                        && matches!(access.place, TablePlace::Shared(_))
+                }),
             })
         };
         plan.model.family_ids().filter_map(usage).collect()

@@ -83,7 +83,7 @@ impl Live {
             terms,
         };
         live.values = live.solve_afresh()?;
-        live.collected_places = live.terms.places();
+
         Ok(live)
     }
 
@@ -114,7 +114,9 @@ impl Live {
                 }
             }
         }
-        Live::new(self.program.clone(), terms, axioms, self.options.clone())
+        let mut live = Live::new(self.program.clone(), terms, axioms, self.options.clone())?;
+        live.collected_places = live.terms.places();
+        Ok(live)
     }
 
     pub fn terms(&self) -> &Terms {

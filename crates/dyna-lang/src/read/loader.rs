@@ -93,12 +93,6 @@ impl Loader {
         std::mem::take(&mut self.warnings)
     }
 
-    /// The families that have been given rows.
-    pub fn filled(&self) -> Vec<FamilyId> {
-        let families = self.program.flat().family_ids();
-        (families.filter(|id| !self.layers[id.index()].starts.is_empty())).collect()
-    }
-
     /// Starts again, for relations that are empty.
     pub fn reset(&mut self) {
         self.warnings.clear();

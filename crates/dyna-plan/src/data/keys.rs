@@ -17,6 +17,8 @@ pub(crate) enum Pattern {
     Leaf,
     Constant(Term),
     Compound(Functor, Vec<Pattern>),
+    /// A leaf that must also match, and whose parts are further leaves.
+    Whole(Box<Pattern>),
 }
 
 impl Pattern {
@@ -25,6 +27,10 @@ impl Pattern {
             (Pattern::Leaf, _) => {
                 leaves.push(term);
                 true
+            }
+            (Pattern::Whole(inner), _) => {
+                leaves.push(term);
+                inner.matches(term, terms, leaves)
             }
             (Pattern::Constant(constant), _) => *constant == term,
             (Pattern::Compound(functor, patterns), TermView::Compound(found, args)) => {
@@ -40,6 +46,7 @@ impl Pattern {
         match self {
             Pattern::Leaf => 1,
             Pattern::Constant(_) => 0,
+            Pattern::Whole(inner) => 1 + inner.leaves(),
             Pattern::Compound(_, patterns) => patterns.iter().map(Pattern::leaves).sum(),
         }
     }

@@ -181,13 +181,21 @@ impl Planner<'_> {
         let mut pattern = |(column, &var): (usize, &Var)| {
             // A sweep's own reads go by whole columns.
             let whole = self.facts.zone(atom.family).integer[column] || self.is_swept(atom);
-            self.pattern(
-                var,
-                if whole { &[] } else { goals },
-                true,
-                absorbed,
-                &mut leaves,
-            )
+            let goals = if whole { &[] } else { goals };
+            let defines = |at: usize| {
+                !absorbed[at] && matches!(goals[at], Goal::Compound(whole, ..) if whole == var)
+            };
+            let is_trigger = self
+                .site
+                .trigger
+                .is_some_and(|trigger| std::ptr::eq(trigger, atom));
+            match (0..goals.len()).find(|&at| defines(at)) {
+                Some(at) if self.by_parts && self.mentions[var.index()] > 2 && !is_trigger => {
+                    leaves.push(var);
+                    Pattern::Whole(Box::new(self.absorb(at, goals, absorbed, &mut leaves)))
+                }
+                _ => self.pattern(var, goals, true, absorbed, &mut leaves),
+            }
         };
         let patterns = atom.args.iter().enumerate().map(&mut pattern).collect();
         let order = self
@@ -237,22 +245,37 @@ impl Planner<'_> {
             .filter(|_| self.mentions[var.index()] == 2)
         {
             match goal {
-                Goal::Compound(whole, functor, args) if *whole == var && !absorbed[at] => {
-                    absorbed[at] = true;
-                    let args = args
-                        .iter()
-                        .map(|&arg| self.pattern(arg, goals, false, absorbed, leaves));
-                    return Pattern::Compound(*functor, args.collect());
+                Goal::Compound(whole, ..) if *whole == var && !absorbed[at] => {
+                    return self.absorb(at, goals, absorbed, leaves);
                 }
-                Goal::Constant(whole, term) if *whole == var && !outermost => {
-                    absorbed[at] = true;
-                    return Pattern::Constant(*term);
+                Goal::Constant(whole, _) if *whole == var && !outermost => {
+                    return self.absorb(at, goals, absorbed, leaves);
                 }
                 _ => {}
             }
         }
         leaves.push(var);
         Pattern::Leaf
+    }
+
+    fn absorb(
+        &self,
+        at: usize,
+        goals: &[Goal],
+        absorbed: &mut [bool],
+        leaves: &mut Vec<Var>,
+    ) -> Pattern {
+        absorbed[at] = true;
+        match &goals[at] {
+            Goal::Compound(_, functor, args) => {
+                let args = args
+                    .iter()
+                    .map(|&arg| self.pattern(arg, goals, false, absorbed, leaves));
+                Pattern::Compound(*functor, args.collect())
+            }
+            Goal::Constant(_, term) => Pattern::Constant(*term),
+            _ => unreachable!("other goals are not patterns"),
+        }
     }
 
     /// A part of a compound is taken to have as many different terms as the whole.

@@ -56,6 +56,8 @@ struct Planner<'a> {
     /// How often the whole rule mentions each node.
     mentions: Vec<usize>,
     breadths: Vec<f64>,
+    /// Atoms are indexed by the parts of compounds that are mentioned elsewhere too.
+    by_parts: bool,
     effort: Cell<usize>,
     nested_atoms: Cell<usize>,
 }
@@ -78,7 +80,8 @@ pub(crate) fn plan_rule(
         .chain(rule.value.names());
     names.for_each(|name| mentions[rule.node(name)] += 1);
     let vars = (0..rule.variables.len() as u32).map(Var);
-    let planner = Planner {
+    let mut planner = Planner {
+        by_parts: false,
         facts,
         settings,
         placements,
@@ -90,7 +93,14 @@ pub(crate) fn plan_rule(
         effort: Cell::new(0),
         nested_atoms: Cell::new(rule.all_atoms().count()),
     };
-    planner.plan()
+    let plan = planner.plan();
+    let is_shared = |goal: &&Goal| matches!(goal, Goal::Compound(whole, ..) if planner.mentions[whole.index()] > 2);
+    if !rule.all_goals().iter().any(is_shared) {
+        return plan;
+    }
+    planner.by_parts = true;
+    let other = planner.plan();
+    if other.cost < plan.cost { other } else { plan }
 }
 
 impl Planner<'_> {

@@ -259,7 +259,8 @@ impl Memory {
                     .is_some_and(|found| found.combine == Combine::Last);
             let extras = Extras {
                 pending: self.disciplines[family.index()]
-                    .is_some_and(|discipline| !discipline.eager),
+                    .is_some_and(|discipline| !discipline.eager)
+                    || matches!(work, Some(Work::Rounds(rounds)) if rounds.best_first),
                 rank: ranked && !in_rounds,
                 known: in_rounds
                     || matches!(work, Some(Work::Agenda(cycle)) if cycle.is_controlled()),

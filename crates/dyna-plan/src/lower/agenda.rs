@@ -17,7 +17,7 @@ use crate::join::RulePlan;
 use crate::layout::{Queue, Store};
 use crate::model::{Combine, FamilyId};
 use crate::schedule::Cycle;
-use dyna_ir::{Binary, Compare, FunctionId, Label, Type, Unary, Value};
+use dyna_ir::{Binary, Compare, FunctionId, Helper, Label, Type, Unary, Value};
 use dyna_runtime::{Cause, HUGE};
 
 const TAG_SHIFT: i64 = 48;
@@ -32,6 +32,10 @@ impl<'a> Emitter<'a> {
             .queue
     }
 
+    pub fn agenda_entry(&mut self, family: FamilyId, slot: Address) -> Value {
+        self.pointer(slot.plus(self.shared.tag(family) << TAG_SHIFT))
+    }
+
     fn push(
         &mut self,
         family: FamilyId,
@@ -39,7 +43,7 @@ impl<'a> Emitter<'a> {
         update: Val,
         culprit: &Culprit,
     ) {
-        let item = self.pointer(slot.plus(self.shared.tag(family) << TAG_SHIFT));
+        let item = self.agenda_entry(family, slot);
         let rank = match self.queue(family) {
             Queue::FirstIn | Queue::LastIn => {
                 self.call(helper!(Takes2 push_last), &[item]);
@@ -152,37 +156,71 @@ impl<'a> Emitter<'a> {
             Queue::LastIn => helper!(Takes1 pop_last),
         };
         self.block(|this, done| {
-            this.repeat(|this, again| {
-                this.respect_budget(cycle, done);
-                let item = this.call(pop, &[]);
-                this.require_flag(item, done);
-                let tag = this.b.with_int(Binary::ShiftRightUnsigned, item, TAG_SHIFT);
-                for &family in &cycle.families {
-                    this.block(|this, other| {
-                        if cycle.families.len() > 1 {
-                            let is_it =
-                                this.b
-                                    .compare_int(Compare::Equal, tag, this.shared.tag(family));
-                            this.b.jump_unless(is_it, other);
+            let budget = |this: &mut Self| this.respect_budget(cycle, done);
+            this.each_popped(
+                pop,
+                &cycle.families,
+                done,
+                budget,
+                |this, family, slot, next| {
+                    let args = this.pop(family, cycle, slot.base, (next, done));
+                    for (plan, function) in &triggers {
+                        if plan
+                            .trigger
+                            .as_ref()
+                            .is_some_and(|trigger| trigger.family == family)
+                        {
+                            this.call_function(*function, &args);
                         }
-                        let slot = this
-                            .b
-                            .add_int(item, -(this.shared.tag(family) << TAG_SHIFT));
-                        let args = this.pop(family, cycle, slot, (again, done));
-                        for (plan, function) in &triggers {
-                            if plan
-                                .trigger
-                                .as_ref()
-                                .is_some_and(|trigger| trigger.family == family)
-                            {
-                                this.call_function(*function, &args);
-                            }
-                        }
-                        this.b.jump(again);
-                    });
-                }
-            });
+                    }
+                },
+            );
         });
+    }
+
+    /// Pops until the agenda is empty, and then jumps to `done`. `body` gets each item's family and
+    /// slot, and a label that pops the next.
+    pub fn each_popped(
+        &mut self,
+        pop: Helper,
+        families: &[FamilyId],
+        done: Label,
+        before: impl FnOnce(&mut Self),
+        mut body: impl FnMut(&mut Self, FamilyId, Address, Label),
+    ) {
+        self.repeat(|this, again| {
+            before(this);
+            let item = this.call(pop, &[]);
+            this.require_flag(item, done);
+            let tag = this.b.with_int(Binary::ShiftRightUnsigned, item, TAG_SHIFT);
+            for &family in families {
+                this.block(|this, other| {
+                    if families.len() > 1 {
+                        let is_it =
+                            this.b
+                                .compare_int(Compare::Equal, tag, this.shared.tag(family));
+                        this.b.jump_unless(is_it, other);
+                    }
+                    let slot = this
+                        .b
+                        .add_int(item, -(this.shared.tag(family) << TAG_SHIFT));
+                    body(this, family, Address::at(slot), again);
+                    this.b.jump(again);
+                });
+            }
+        });
+    }
+
+    /// What to blame if a cycle through the family fails: one of the rules that close it.
+    pub fn cycle_site(&self, family: FamilyId, families: &[FamilyId], plans: &[RulePlan]) -> Site {
+        let rules = plans.iter().map(|plan| &self.facts.model.rules[plan.rule]);
+        let mut closing = rules.filter(|rule| {
+            rule.head == family && rule.all_atoms().any(|atom| families.contains(&atom.family))
+        });
+        Site {
+            family,
+            rule: closing.find_map(|rule| Some(rule.source?.1)),
+        }
     }
 
     /// Applies a popped item's update, and gives the arguments of its triggers.
@@ -201,15 +239,8 @@ impl<'a> Emitter<'a> {
             self.word(header!(second)),
         );
         let keys = self.keys_at(family, store, address);
-        let closes = cycle
-            .triggers
-            .iter()
-            .map(|plan| &self.facts.model.rules[plan.rule]);
-        let rule = closes
-            .filter(|rule| rule.head == family)
-            .find_map(|rule| Some(rule.source?.1));
         let culprit = Culprit {
-            site: Site { family, rule },
+            site: self.cycle_site(family, &cycle.families, &cycle.triggers),
             keys,
             skip: next,
         };
@@ -283,11 +314,42 @@ impl<'a> Emitter<'a> {
             let same = this.same(old, new);
             this.b.jump_if(same, culprit.skip);
         });
+        let change = self.note_update(family, first, (old, new), culprit);
+        match combine {
+            Combine::Add => Applied {
+                first,
+                new,
+                update,
+                change: update,
+            },
+            Combine::LogAdd => Applied {
+                first,
+                new,
+                update,
+                change,
+            },
+            _ => Applied {
+                first,
+                new,
+                update: new,
+                change,
+            },
+        }
+    }
+
+    /// Counts a new item, refuses an overflow, and gives the change in value if that is a number.
+    pub fn note_update(
+        &mut self,
+        family: FamilyId,
+        first: Value,
+        (old, new): (Val, Val),
+        culprit: &Culprit,
+    ) -> Val {
         self.count_new_items(first);
         self.refuse_overflow(family, old, new, culprit);
         let numbers = !self.facts.kinds[family.index()].may(Kinds::BOOL | Kinds::TERM);
-        let change = match (old, new) {
-            _ if combine == Combine::Add => update,
+        match (old, new) {
+            _ if self.combine_of(family) == Combine::Add => Val::True,
             (Val::Real(old), Val::Real(new)) => {
                 Val::Real(self.b.binary(Binary::FloatSubtract, new, old))
             }
@@ -305,12 +367,6 @@ impl<'a> Emitter<'a> {
                 Val::Real(self.b.binary(Binary::FloatSubtract, new, old))
             }
             _ => Val::True,
-        };
-        Applied {
-            first,
-            new,
-            update: if combine.is_idempotent() { new } else { update },
-            change,
         }
     }
 
@@ -354,7 +410,7 @@ impl<'a> Emitter<'a> {
     }
 
     /// Counts the update, and now and then lets the runtime judge whether the cycle will settle.
-    fn watch(&mut self, slot: Value, change: Val, culprit: &Culprit) {
+    pub fn watch(&mut self, slot: Value, change: Val, culprit: &Culprit) {
         let one = self.b.int(1);
         let (updates, alarm) = (
             self.add_to_word(header!(updates), one),

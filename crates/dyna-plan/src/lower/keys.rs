@@ -141,6 +141,14 @@ impl Emitter<'_> {
         for (column, pattern) in patterns.iter().enumerate() {
             match pattern {
                 Pattern::Leaf => leaves.push(keys[column]),
+                Pattern::Whole(inner) => {
+                    leaves.push(keys[column]);
+                    leaves.extend(self.match_patterns(
+                        std::slice::from_ref(inner),
+                        &[keys[column]],
+                        otherwise,
+                    ));
+                }
                 Pattern::Constant(term) => {
                     let wanted = self.constant_key(*term);
                     self.require_same(bound(keys, column), wanted, otherwise);

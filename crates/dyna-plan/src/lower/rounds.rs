@@ -11,7 +11,7 @@ use super::nests::End;
 use super::values::{Place, Val};
 use crate::facts::Mode;
 use crate::join::RulePlan;
-use crate::layout::Recomputing;
+use crate::layout::{Recomputing, Store};
 use crate::model::FamilyId;
 use crate::schedule::{Recovery, Rounds};
 use dyna_ir::{Binary, Compare, Label, Value};
@@ -59,6 +59,9 @@ impl<'a> Emitter<'a> {
             families
                 .iter()
                 .for_each(|&family| this.clear_store(&this.recomputing(family).dirty));
+            if rounds.best_first {
+                return this.apply_best(families, rounds, again);
+            }
             let verdict = this.judge_round(families, rounds);
             let unsettled = this.b.compare_int(Compare::NotEqual, verdict, SETTLED);
             this.when(unsettled, |this| {
@@ -169,6 +172,66 @@ impl<'a> Emitter<'a> {
         });
     }
 
+    /// Lets the round's changes wait on the heap, and applies the best that waits before going `again`.
+    fn apply_best(&mut self, families: &[FamilyId], rounds: &Rounds, again: Label) {
+        let zero = self.b.int(0);
+        self.set_word(self.memory.full, zero);
+        let waiting =
+            |store: &Store, slot: Address| slot.plus(store.pending.expect("its changes can wait"));
+        for &family in families {
+            let (store, site) = (self.store_of(family), Site { family, rule: None });
+            self.each_change(family, &mut |this, keys, _, next| {
+                this.block(|this, skip| {
+                    let better = this.read_present(&Place::Memory(next), store.slot, skip);
+                    let slot = this.slot_of(
+                        family,
+                        store,
+                        keys,
+                        &Culprit {
+                            site,
+                            keys: keys.to_vec(),
+                            skip,
+                        },
+                    );
+                    this.write(&Place::Memory(waiting(store, slot)), better);
+                    let args = [
+                        this.agenda_entry(family, slot),
+                        this.rank_of_size(family, better),
+                    ];
+                    this.call(helper!(Takes3 push_ranked), &args);
+                });
+            });
+        }
+        self.block(|this, done| {
+            this.each_popped(
+                helper!(Takes1 pop_ranked),
+                families,
+                done,
+                |_| {},
+                |this, family, slot, skip| {
+                    let store = this.store_of(family);
+                    let keys = this.keys_at(family, store, slot);
+                    let culprit = Culprit {
+                        site: this.cycle_site(family, families, &rounds.all),
+                        keys,
+                        skip,
+                    };
+                    let new =
+                        this.read_present(&Place::Memory(waiting(store, slot)), store.slot, skip);
+                    let (first, old) = (
+                        this.is_empty(&Place::Memory(slot), store.slot),
+                        this.read(&Place::Memory(slot), store.slot.rep),
+                    );
+                    let change = this.note_update(family, first, (old, new), &culprit);
+                    this.watch(slot.base, change, &culprit);
+                    this.change(family, &culprit.keys, waiting(store, slot));
+                    this.erase(waiting(store, slot), store.slot);
+                    this.b.jump(again);
+                },
+            );
+        });
+    }
+
     /// Shows the round's changes to the runtime's watch, and chooses whether the next round is full.
     fn judge_round(&mut self, families: &[FamilyId], rounds: &Rounds) -> Value {
         let (before, mut items) = (self.word(header!(updates)), self.b.int(0));
@@ -218,14 +281,7 @@ impl<'a> Emitter<'a> {
     fn report_divergence(&mut self, families: &[FamilyId], plans: &[RulePlan]) {
         self.call(helper!(Takes1 take_failure), &[]);
         for &family in families {
-            let rules = plans.iter().map(|plan| &self.facts.model.rules[plan.rule]);
-            let mut closing = rules.filter(|rule| {
-                rule.head == family && rule.all_atoms().any(|atom| families.contains(&atom.family))
-            });
-            let site = Site {
-                family,
-                rule: closing.find_map(|rule| Some(rule.source?.1)),
-            };
+            let site = self.cycle_site(family, families, plans);
             self.each_change(family, &mut |this, keys, _, _| {
                 this.report(site, keys, Some(Cause::DoesNotSettle));
                 this.b.return_int(1);

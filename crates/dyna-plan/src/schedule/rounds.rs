@@ -17,6 +17,8 @@ pub(crate) struct Rounds {
     /// For each antecedent that can change, what finds the heads that it reaches.
     pub marks: Vec<RulePlan>,
     pub recovery: Recovery,
+    /// Its values only get better, so changes are applied one at a time, the best first.
+    pub best_first: bool,
 }
 
 /// What must be forgotten before a stratum is recomputed after a change below it.
@@ -71,6 +73,13 @@ impl Scheduler<'_> {
                 marks.push(self.plan(read.rule, &site));
             }
         }
+        let selects = |&family: &_| {
+            facts
+                .model
+                .aggregation(family)
+                .is_some_and(|found| found.combine.is_idempotent())
+        };
+        let best_first = recovery == Recovery::Reached && stratum.families.iter().all(selects);
         let cost = ROUNDS * (total(&all) + rows);
         (
             Work::Rounds(Rounds {
@@ -78,6 +87,7 @@ impl Scheduler<'_> {
                 one,
                 marks,
                 recovery,
+                best_first,
             }),
             cost,
         )
