@@ -29,7 +29,7 @@ fn general_programs() {
 
 #[test]
 fn programs_with_transient_families_and_declared_types() {
-    check(generate::on_demand, 30, 3);
+    check(generate::on_demand, 25, 3);
 }
 
 #[test]

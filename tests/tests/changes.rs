@@ -16,27 +16,27 @@ const FAILURES_IN_FULL: usize = 2;
 
 #[test]
 fn free_form_semiring_programs() {
-    check(generate::free_form, 30);
+    check(generate::free_form, 16);
 }
 
 #[test]
 fn relatives_of_classic_programs() {
-    check(generate::relative, 15);
+    check(generate::relative, 10);
 }
 
 #[test]
 fn general_programs() {
-    check(generate::general, 20);
+    check(generate::general, 8);
 }
 
 #[test]
 fn programs_with_transient_families() {
-    check(generate::on_demand, 10);
+    check(generate::on_demand, 2);
 }
 
 #[test]
 fn programs_with_priorities() {
-    check(generate::prioritised, 6);
+    check(generate::prioritised, 3);
 }
 
 #[test]

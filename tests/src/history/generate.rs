@@ -133,7 +133,7 @@ impl Author<'_> {
         }
     }
 
-    /// One more aggregand for a derived item: the present value of another.
+    /// One more aggregand for a derived item: about the present value of another.
     fn derived_axiom(&mut self) -> Option<Axiom> {
         let (name, arity) = self.random.pick(&self.problem.derived);
         let family = Item::new(&name, vec![Term::Nil; arity]);
@@ -152,7 +152,12 @@ impl Author<'_> {
         };
         let is_plain =
             !matches!(value, Term::Wide(_)) && !self.problem.statements.iter().any(is_special);
-        is_plain.then(|| (item.clone(), value.clone()))
+        // Under `=`, whether a real conflicts with its own copy would hinge on rounding.
+        let value = match value {
+            Term::Real(real) => Term::real(real * 0.75),
+            exact => exact.clone(),
+        };
+        is_plain.then(|| (item.clone(), value))
     }
 }
 

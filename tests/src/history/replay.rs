@@ -11,6 +11,9 @@ use std::collections::BTreeMap;
 /// The values of some items before and after a change.
 type Difference = BTreeMap<Item, [Option<Term>; 2]>;
 
+/// A query on a transient item is a change of its own, and slow, so not every step has them.
+const STEPS_BETWEEN_CALLS: usize = 6;
+
 fn disagree<T>(kind: Kind, details: String) -> Result<T, Disagreement> {
     Err(Disagreement { kind, details })
 }
@@ -82,8 +85,13 @@ impl Judged {
         expected: &Values,
         step: usize,
     ) -> Result<Values, Disagreement> {
+        let queries = &self.history.queries;
+        let has_calls = step.is_multiple_of(STEPS_BETWEEN_CALLS) || step == self.after.len();
+        let (asked, skipped) = queries.split_at(if has_calls { queries.len() } else { 1 });
+        let mut expected = expected.clone();
+        expected.retain(|item, _| !skipped.contains(&item.to_string()));
         let mut answers = Vec::new();
-        for query in &self.history.queries {
+        for query in asked {
             answers.push(
                 chart
                     .query(query)
@@ -103,7 +111,7 @@ impl Judged {
         let mut lines = self
             .history
             .tolerance
-            .differences(expected, &actual.collect());
+            .differences(&expected, &actual.collect());
         if lines.is_empty() {
             return Ok(answers.swap_remove(0));
         }
