@@ -83,7 +83,10 @@ impl Chart {
         Some(Chart {
             frame: Frame::new(&plan.memory.frame, spare)?,
             domains: domains
-                .map(|class| (!class.own.is_empty()).then(|| class.shared.numbers.clone()))
+                .map(|class| {
+                    (!class.own.is_empty())
+                        .then(|| class.shared.numbers.clone().padded(class.capacity))
+                })
                 .collect(),
             indexes: indexes.collect(),
             builder: IndexBuilder::default(),
@@ -103,7 +106,7 @@ impl Chart {
             plan.domains.all.iter().zip(&mut self.domains).zip(decoders)
         {
             if let Some(domain) = domain {
-                domain.truncate(class.shared.numbers.terms().len());
+                domain.truncate(class.shared.numbers.numbered());
                 let columns = class
                     .own
                     .iter()
@@ -207,6 +210,13 @@ impl Chart {
             ..
         } = finished;
         self.sound = status == 0;
+        let is_missing = |&(family, count): &(FamilyId, usize)| {
+            found
+                .iter()
+                .filter(|found| found.query == family.index())
+                .count()
+                < count
+        };
 
         if let Some(failure) = failure
             .clone()
@@ -222,7 +232,11 @@ impl Chart {
                 rule: site.rule,
             });
         }
-        if status != 0 || failure.is_some() || plan.mode == Mode::Fast && suspect {
+        if status != 0
+            || failure.is_some()
+            || plan.mode == Mode::Fast && suspect
+            || plan.required_answers.iter().any(is_missing)
+        {
             return Err(Halt::Unsure);
         }
         let mut items = 0;

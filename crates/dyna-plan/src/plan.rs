@@ -28,6 +28,8 @@ pub struct Plan {
     pub(crate) changing: Vec<bool>,
     pub(crate) storage: Vec<String>,
     pub(crate) only_integers: bool,
+    /// The queries' families that must have so many answers, or one may be a 0 that was ignored.
+    pub(crate) required_answers: Vec<(FamilyId, usize)>,
     /// The code holds the address of its interrupt flag.
     _settings: Settings,
 }
@@ -142,6 +144,7 @@ pub fn plan(
             .map(|family| describe_storage(&facts, &blueprint, &memory, family))
             .collect(),
         only_integers: facts.only_integers,
+        required_answers: facts.required_answers(),
         kinds: facts.kinds,
         _settings: settings.clone(),
         memory,

@@ -205,7 +205,7 @@ impl Domains {
         let own_terms: usize = class.own.iter().map(|own| column(own).distinct).sum();
         self.domain_of_class.insert(id, self.all.len());
         self.all.push(NumberedClass {
-            capacity: shared.numbers.terms().len() + own_terms,
+            capacity: shared.numbers.numbered() + own_terms,
             shared,
             own: class.own,
         });

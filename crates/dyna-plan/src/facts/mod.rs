@@ -6,6 +6,7 @@ mod estimate;
 mod interval;
 mod kinds;
 mod product;
+mod zeros;
 mod zone;
 
 pub(crate) use bounds::{Bounds, TermNodes, bounds, integer_result};
@@ -45,6 +46,8 @@ pub(crate) struct Facts<'a> {
     /// All the arithmetic is on integers, so any rounding at all shows that one was too large for a
     /// double. Otherwise each operation on integers checks its result.
     pub only_integers: bool,
+    /// For each family, whether it may lack items whose value is 0; empty if none may.
+    pub zeros_ignored: Vec<bool>,
 }
 
 #[derive(Clone)]
@@ -64,6 +67,10 @@ impl<'a> Facts<'a> {
                 facts.products = (0..facts.model.rules.len())
                     .map(|rule| facts.product(rule))
                     .collect();
+                if let Some(reached) = facts.ignorable_zeros() {
+                    facts.zeros_ignored = reached;
+                    facts.infer_kinds();
+                }
                 facts.estimate_sizes();
                 facts.only_integers = facts.is_all_integers();
                 return facts;
@@ -91,6 +98,7 @@ impl<'a> Facts<'a> {
             products: Vec::new(),
             sizes: Vec::new(),
             only_integers: false,
+            zeros_ignored: Vec::new(),
             model,
             inputs,
             mode,
@@ -104,7 +112,16 @@ impl<'a> Facts<'a> {
     fn infer_kinds(&mut self) {
         let of_table = |family| match self.model.family(family).input {
             Some(table) => Some(self.inputs.summary(table).kinds.foreseen()),
-            None => Some(self.inputs.summary(self.model.table(family)?).kinds),
+            None => {
+                let ignored =
+                    Kinds::ZERO.when(self.zeros_ignored.get(family.index()) == Some(&true));
+                Some(
+                    self.inputs
+                        .summary(self.model.table(family)?)
+                        .kinds
+                        .without(ignored),
+                )
+            }
         };
         self.kinds = self
             .model

@@ -7,6 +7,18 @@ use crate::model::Comparison;
 use dyna_ir::{Binary, Compare, Unary, Value};
 use dyna_runtime::{Cause, Operation, Value as Boxed};
 
+/// The instruction for an operation on two doubles that are not NaN.
+fn instruction(operation: Operation) -> Option<Binary> {
+    match operation {
+        Operation::Add => Some(Binary::FloatAdd),
+        Operation::Subtract => Some(Binary::FloatSubtract),
+        Operation::Multiply => Some(Binary::FloatMultiply),
+        Operation::Min => Some(Binary::FloatMin),
+        Operation::Max => Some(Binary::FloatMax),
+        _ => None,
+    }
+}
+
 impl Emitter<'_> {
     /// Plain arithmetic whose result has the kinds `result`. An operation of one operand gets it twice.
     pub fn apply(
@@ -49,14 +61,41 @@ impl Emitter<'_> {
                 Val::Real(real)
             }
             _ => {
-                let args = [
-                    self.b.int(operation as i64),
-                    self.boxed(a.0),
-                    self.boxed(b.0),
-                ];
-                Val::Any(self.call_checked(helper!(Takes4 apply), &args, Boxed::ABSENT.0, culprit))
+                let (a, b) = (self.boxed(a.0), self.boxed(b.0));
+                Val::Any(self.apply_boxed(operation, a, b, culprit))
             }
         }
+    }
+
+    /// Where both operands and the result are doubles below 2^53, no integer can have been rounded,
+    /// and one instruction does. A boxed term is a NaN, and fails that test.
+    pub fn apply_boxed(
+        &mut self,
+        operation: Operation,
+        a: Value,
+        b: Value,
+        culprit: &Culprit,
+    ) -> Value {
+        let slowly = |this: &mut Self| {
+            let args = [this.b.int(operation as i64), a, b];
+            this.call_checked(helper!(Takes4 apply), &args, Boxed::ABSENT.0, culprit)
+        };
+        let Some(instruction) = instruction(operation) else {
+            return slowly(self);
+        };
+        let (x, y) = (self.real_of_bits(a), self.real_of_bits(b));
+        let (result, limit) = (self.b.binary(instruction, x, y), self.b.float(EXACT_LIMIT));
+        let [x, y, z] = [x, y, result].map(|real| {
+            let size = self.b.unary(Unary::FloatAbs, real);
+            self.b.compare(Compare::Less, size, limit)
+        });
+        let operands = self.and(x, y);
+        let exact = self.and(operands, z);
+        let (doubtful, usual) = (
+            self.b.unary(Unary::Not, exact),
+            self.boxed(Val::Real(result)),
+        );
+        self.unless(doubtful, usual, slowly)
     }
 
     /// Whether integers of these kinds, computed in doubles, must be checked one by one.
@@ -124,19 +163,16 @@ impl Emitter<'_> {
         }
         let y = self.real(b, culprit);
         let binary = match operation {
-            Operation::Add => Binary::FloatAdd,
-            Operation::Subtract => Binary::FloatSubtract,
-            Operation::Multiply => Binary::FloatMultiply,
-            Operation::Divide if !b.1.may(Kinds::ZERO) => Binary::FloatDivide,
-            Operation::Min if !result.may(Kinds::NAN) => Binary::FloatMin,
-            Operation::Max if !result.may(Kinds::NAN) => Binary::FloatMax,
-            _ => {
-                let args = [self.b.int(operation as i64), self.bits(x), self.bits(y)];
-                let bits = self.call_pure(helper!(Takes3 apply_real), &args);
-                return self.real_of_bits(bits);
-            }
+            Operation::Divide if !b.1.may(Kinds::ZERO) => Some(Binary::FloatDivide),
+            Operation::Min | Operation::Max if result.may(Kinds::NAN) => None,
+            _ => instruction(operation),
         };
-        self.b.binary(binary, x, y)
+        if let Some(binary) = binary {
+            return self.b.binary(binary, x, y);
+        }
+        let args = [self.b.int(operation as i64), self.bits(x), self.bits(y)];
+        let bits = self.call_pure(helper!(Takes3 apply_real), &args);
+        self.real_of_bits(bits)
     }
 
     fn apply_wide(&mut self, operation: Operation, a: Typed, b: Typed, culprit: &Culprit) -> Val {
@@ -154,11 +190,8 @@ impl Emitter<'_> {
         let words = [self.two_words(a), self.two_words(b)].concat();
         let differ = self.b.compare(Compare::NotEqual, x_scale, y_scale);
         let with_operation = [&[self.b.int(operation as i64)], &words[..]].concat();
-        let inline = match operation {
-            Operation::Add => Binary::FloatAdd,
-            Operation::Min => Binary::FloatMin,
-            Operation::Max => Binary::FloatMax,
-            _ => return self.call_wide(helper!(Takes6 apply_wide), &with_operation),
+        let Some(inline) = instruction(operation) else {
+            return self.call_wide(helper!(Takes6 apply_wide), &with_operation);
         };
         let mantissa = self.b.binary(inline, x, y);
         let bits = self.bits(mantissa);

@@ -4,11 +4,11 @@ use super::emitter::{Emitter, helper};
 use super::keys::{ANY_TERM, Key};
 use super::scope::Scope;
 use super::values::Val;
-use crate::facts::{Interval, Kinds};
+use crate::facts::Interval;
 use crate::join::Range;
 use crate::model::{Expr, Goal, Var};
 use dyna_ir::{Binary, Compare, Unary, Value};
-use dyna_runtime::{Functor, Operation, Term, Value as Boxed};
+use dyna_runtime::{Functor, Operation, Term};
 
 impl Emitter<'_> {
     /// Runs a goal that has at most one solution.
@@ -142,18 +142,11 @@ impl Emitter<'_> {
         let slow = self.b.unary(Unary::Not, all);
         let term = self.unless(slow, value, |this| {
             if adds && scope.keys[result.index()].is_none() {
-                let [x, y] = [x, y].map(|key| (this.val_of_term(key), Kinds::ANY_TERM));
-                let args = [
-                    this.b.int(operation as i64),
-                    this.boxed(x.0),
-                    this.boxed(y.0),
-                ];
-                let sum = this.call_checked(
-                    helper!(Takes4 apply),
-                    &args,
-                    Boxed::ABSENT.0,
-                    &scope.culprit(),
-                );
+                let [x, y] = [x, y].map(|key| {
+                    let val = this.val_of_term(key);
+                    this.boxed(val)
+                });
+                let sum = this.apply_boxed(operation, x, y, &scope.culprit());
                 return this.term_of_val(Val::Any(sum)).value;
             }
             let operation = this.b.int(operation as i64);
