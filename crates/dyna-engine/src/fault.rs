@@ -35,7 +35,12 @@ impl Fault {
         else {
             return Fault::internal("the careful plan gave up");
         };
-        let item = item_text(&family, &args, terms);
+        // The compiler names its own families after the user's, with a suffix.
+        let family = family
+            .rsplit_once('$')
+            .filter(|parts| !parts.0.is_empty())
+            .map_or(&family[..], |parts| parts.0);
+        let item = item_text(family, &args, terms);
         let value = |value| value_text(value, terms);
         let (message, help) = match cause {
             Cause::NotANumber(found) => (
@@ -53,6 +58,10 @@ impl Fault {
             Cause::IntOverflow => (
                 format!("the value of {item} overflows a 64-bit integer"),
                 Some("the value types `real` and `logreal` have a larger range"),
+            ),
+            Cause::InexactModulo => (
+                format!("`mod` of a number beyond 64-bit integers, for {item}"),
+                Some("such a number has been rounded; take `mod` of each factor first"),
             ),
             Cause::Nan => (
                 format!("the value of {item} is NaN"),
@@ -82,7 +91,10 @@ impl Fault {
                 format!("there are too many terms, and {family}/{arity} is still growing"),
                 Some(ENDLESS),
             ),
-            Cause::Interrupted => (format!("interrupted while computing {item}/{arity}"), None),
+            Cause::Interrupted => (
+                format!("interrupted while computing {family}/{arity}"),
+                None,
+            ),
             Cause::Assumption => return Fault::internal("the careful plan made an assumption"),
         };
         Fault {
@@ -109,12 +121,7 @@ fn term_text(term: Term, terms: &Terms) -> String {
     }
 }
 
-fn item_text(family: &str, args: &[Term], terms: &Terms) -> String {
-    // The compiler names its own families after the user's, with a suffix.
-    let name = family
-        .rsplit_once('$')
-        .filter(|parts| !parts.0.is_empty())
-        .map_or(family, |parts| parts.0);
+fn item_text(name: &str, args: &[Term], terms: &Terms) -> String {
     let args: Vec<String> = args.iter().map(|&arg| term_text(arg, terms)).collect();
     match args[..] {
         [] => name.into(),

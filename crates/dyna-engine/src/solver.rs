@@ -20,6 +20,16 @@ const MOST_PLANS: usize = 256;
 /// The summaries of the tables that a run brings. Runs of one kind share a plan.
 pub(crate) type Kind = Vec<(TableId, Arc<Summary>)>;
 
+/// The ways to run an input, in the order in which they are tried.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Attempt {
+    Fast,
+    /// Careful with numbers, but still rewritten for speed.
+    Wide,
+    /// The user's rules as they stand. Only this one's failures are reported.
+    Literal,
+}
+
 type PlanSlot = Arc<OnceLock<Result<Arc<Compiled>, Fault>>>;
 
 /// Plans and compiles lazily, once for each kind of input. It is shared between threads.
@@ -30,7 +40,7 @@ pub struct Solver {
     /// Two queries are of one family, so an item may match twice.
     pub(crate) queries_overlap: bool,
     pub(crate) model: Model,
-    plans: Mutex<AHashMap<(Kind, Mode), PlanSlot>>,
+    plans: Mutex<AHashMap<(Kind, Attempt), PlanSlot>>,
 }
 
 pub(crate) struct Compiled {
@@ -135,7 +145,7 @@ impl Solver {
     pub(crate) fn compiled(
         &self,
         inputs: &Inputs,
-        mode: Mode,
+        attempt: Attempt,
         tally: &mut Tally,
     ) -> Result<Arc<Compiled>, Fault> {
         let slot = {
@@ -143,17 +153,26 @@ impl Solver {
             if plans.len() >= MOST_PLANS {
                 plans.clear();
             }
-            plans.entry((inputs.own.clone(), mode)).or_default().clone()
+            plans
+                .entry((inputs.own.clone(), attempt))
+                .or_default()
+                .clone()
         };
         let make = || {
-            self.compile(self.plan(&self.model, inputs, mode, false, tally)?)
+            self.compile(self.plan(&self.model, inputs, attempt, false, tally)?)
                 .map(Arc::new)
         };
         slot.get_or_init(make).clone()
     }
 
     pub(crate) fn emit(&self, inputs: &Inputs, stage: Stage) -> Result<String, Fault> {
-        let planned = self.plan(&self.model, inputs, Mode::Fast, true, &mut Tally::default())?;
+        let planned = self.plan(
+            &self.model,
+            inputs,
+            Attempt::Fast,
+            true,
+            &mut Tally::default(),
+        )?;
         let text = match stage {
             Stage::Plan => Ok(planned.description),
             Stage::Ir => Ok(planned.module.to_string()),
@@ -167,7 +186,7 @@ impl Solver {
         &self,
         model: &Model,
         inputs: &Inputs,
-        mode: Mode,
+        attempt: Attempt,
         describe: bool,
         tally: &mut Tally,
     ) -> Result<Planned, Fault> {
@@ -184,7 +203,13 @@ impl Solver {
             profile,
             stop,
             describe,
+            rewrites: attempt != Attempt::Literal,
             interrupt: self.options.interrupt.clone(),
+        };
+        let mode = if attempt == Attempt::Fast {
+            Mode::Fast
+        } else {
+            Mode::Careful
         };
         let tally = RefCell::new(tally);
         let evaluate = |model: &Model| self.evaluate(model, &mut tally.borrow_mut());
@@ -214,7 +239,9 @@ impl Solver {
             catalog: &self.catalog,
             own: Vec::new(),
         };
-        let planned = self.plan(model, &inputs, Mode::Fast, false, tally).ok()?;
+        let planned = self
+            .plan(model, &inputs, Attempt::Fast, false, tally)
+            .ok()?;
         let compiled = self.compile(planned).ok()?;
         let solution = self.catalog.timed_as_solving(|| {
             let (mut chart, mut terms) = (

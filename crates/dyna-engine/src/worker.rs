@@ -1,10 +1,10 @@
 //! One thread's terms and charts, reused from run to run.
 
 use crate::memory_limit::memory_limit;
-use crate::solver::{Compiled, Kind, Tally};
+use crate::solver::{Attempt, Compiled, Kind, Tally};
 use crate::{Answer, FamilyProfile, Fault, Outcome, Profile, RuleProfile, Solver, Stage};
 use ahash::AHashSet;
-use dyna_plan::{Chart, Halt, Inputs, Mode, Solution, Summariser, Summary, TableId};
+use dyna_plan::{Chart, Halt, Inputs, Solution, Summariser, Summary, TableId};
 use dyna_runtime::{Mark, Relation, Term, Terms};
 use std::sync::Arc;
 use std::time::Instant;
@@ -27,7 +27,7 @@ pub struct Worker {
 
 struct Ready {
     kind: Kind,
-    mode: Mode,
+    attempt: Attempt,
     compiled: Arc<Compiled>,
     chart: Chart,
 }
@@ -76,10 +76,13 @@ impl Worker {
             ..Tally::default()
         };
         self.summarise();
-        let solution = match self.attempt(Mode::Fast, &mut tally)? {
-            Err(Halt::Unsure) => self.attempt(Mode::Careful, &mut tally)?,
-            settled => settled,
-        };
+        let mut solution = self.attempt(Attempt::Fast, &mut tally)?;
+        if let Err(Halt::OutOfRange) = solution {
+            solution = self.attempt(Attempt::Wide, &mut tally)?;
+        }
+        if solution.as_ref().is_err_and(|halt| !halt.is_final()) {
+            solution = self.attempt(Attempt::Literal, &mut tally)?;
+        }
         let mut answers = solution
             .map_err(|halt| Fault::of(halt, &self.terms))?
             .answers;
@@ -141,9 +144,13 @@ impl Worker {
             .collect()
     }
 
-    fn attempt(&mut self, mode: Mode, tally: &mut Tally) -> Result<Result<Solution, Halt>, Fault> {
+    fn attempt(
+        &mut self,
+        attempt: Attempt,
+        tally: &mut Tally,
+    ) -> Result<Result<Solution, Halt>, Fault> {
         let fits = |ready: &Ready| {
-            ready.mode == mode
+            ready.attempt == attempt
                 && ready
                     .kind
                     .iter()
@@ -152,7 +159,7 @@ impl Worker {
         };
         match self.charts.iter().rposition(fits) {
             Some(at) => self.charts[at..].rotate_left(1),
-            None => self.prepare(mode, tally)?,
+            None => self.prepare(attempt, tally)?,
         }
         let last = self.charts.len() - 1;
         let Ready {
@@ -174,13 +181,13 @@ impl Worker {
         Ok(solution)
     }
 
-    fn prepare(&mut self, mode: Mode, tally: &mut Tally) -> Result<(), Fault> {
+    fn prepare(&mut self, attempt: Attempt, tally: &mut Tally) -> Result<(), Fault> {
         let start = Instant::now();
         let inputs = Inputs {
             catalog: &self.solver.catalog,
             own: self.kind(),
         };
-        let compiled = self.solver.compiled(&inputs, mode, tally)?;
+        let compiled = self.solver.compiled(&inputs, attempt, tally)?;
         let on_data = self.solver.catalog.take_seconds();
         tally.stats.compile_seconds += (start.elapsed().as_secs_f64() - on_data).max(0.0);
         let held = |charts: &[Ready]| {
@@ -195,7 +202,7 @@ impl Worker {
         let chart = Chart::new(&compiled.plan, memory_limit()).ok_or_else(Fault::too_large)?;
         self.charts.push(Ready {
             kind: inputs.own,
-            mode,
+            attempt,
             compiled,
             chart,
         });

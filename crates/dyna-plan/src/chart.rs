@@ -49,8 +49,10 @@ pub struct Solution {
 
 /// Why a run has no solution.
 pub enum Halt {
-    /// A fast plan gave up, or its assumptions failed.
+    /// A fast plan gave up.
     Unsure,
+    /// A fast plan ran to its end, but its doubles did not do.
+    OutOfRange,
     Failed {
         cause: Cause,
         family: String,
@@ -59,6 +61,13 @@ pub enum Halt {
         args: Vec<Term>,
         rule: Option<Span>,
     },
+}
+
+impl Halt {
+    /// No other plan would fare better.
+    pub fn is_final(&self) -> bool {
+        matches!(self, Halt::Failed { cause, .. } if cause.is_final())
+    }
 }
 
 /// What a run used for one family.
@@ -232,12 +241,11 @@ impl Chart {
                 rule: site.rule,
             });
         }
-        if status != 0
-            || failure.is_some()
-            || plan.mode == Mode::Fast && suspect
-            || plan.required_answers.iter().any(is_missing)
-        {
+        if status != 0 || failure.is_some() {
             return Err(Halt::Unsure);
+        }
+        if plan.mode == Mode::Fast && suspect || plan.required_answers.iter().any(is_missing) {
+            return Err(Halt::OutOfRange);
         }
         let mut items = 0;
         for (family, &count) in self

@@ -80,7 +80,7 @@ pub fn plan(
         hoist(&mut model, inputs, evaluate);
     }
     let mut draft = Draft::new(model, inputs, mode, settings);
-    if let Some(better) = (mode == Mode::Fast && !controlled)
+    if let Some(better) = (settings.rewrites && !controlled)
         .then(|| improve(&draft, settings))
         .flatten()
     {

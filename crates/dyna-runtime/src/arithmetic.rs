@@ -31,6 +31,8 @@ pub enum Operation {
 pub enum Undefined {
     NotANumber(Value),
     DivisionByZero,
+    /// `mod` of a number too large to be exact, whose result would be noise.
+    Inexact,
 }
 
 impl Operation {
@@ -60,12 +62,7 @@ impl Operation {
     };
 
     /// An operation of one operand ignores `b`, as do those below.
-    pub(crate) fn on_values(
-        self,
-        a: Value,
-        b: Value,
-        terms: &mut Terms,
-    ) -> Result<Value, Undefined> {
+    pub fn on_values(self, a: Value, b: Value, terms: &mut Terms) -> Result<Value, Undefined> {
         if let Operation::Min | Operation::Max = self {
             let is_nan = |value: Value| value.as_f64().is_some_and(f64::is_nan);
             let first = a.compare(b, terms).is_le() == (self == Operation::Min);
@@ -78,6 +75,11 @@ impl Operation {
         let (a, b) = (number(a, terms)?, number(b, terms)?);
         if matches!(self, Operation::FloorDivide | Operation::Modulo) && b == Number::Int(0) {
             return Err(Undefined::DivisionByZero);
+        }
+        if self == Operation::Modulo
+            && matches!(a, Number::Real(real) if real.is_finite() && real.abs() > 9e18)
+        {
+            return Err(Undefined::Inexact);
         }
         if let (Number::Int(a), Number::Int(b)) = (a, b)
             && let Some(exact) = self.on_integers(a, b)

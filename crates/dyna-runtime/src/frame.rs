@@ -31,6 +31,7 @@ pub enum Cause {
     NotAnInteger(Value),
     DivisionByZero,
     IntOverflow,
+    InexactModulo,
     Nan,
     Conflict(Value, Value),
     CycleOverflows,

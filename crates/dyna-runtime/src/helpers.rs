@@ -58,6 +58,7 @@ impl Host<'_> {
         let cause = match why {
             Undefined::NotANumber(value) => Cause::NotANumber(value),
             Undefined::DivisionByZero => Cause::DivisionByZero,
+            Undefined::Inexact => Cause::InexactModulo,
         };
         self.fail(cause, Value::ABSENT.0)
     }

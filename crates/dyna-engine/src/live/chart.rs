@@ -2,10 +2,10 @@
 
 use super::Edit;
 use crate::memory_limit::memory_limit;
-use crate::solver::{Compiled, Tally};
+use crate::solver::{Attempt, Compiled, Tally};
 use crate::{Answer, Fault, Options, Solver};
 use dyna_analysis::{ControlKind, FamilyId, ItemPattern, Pattern, Program, Var};
-use dyna_plan::{Chart, Inputs, Mode};
+use dyna_plan::{Chart, Inputs};
 use dyna_runtime::{Relation, Term, Terms, Value};
 use std::sync::Arc;
 
@@ -55,7 +55,7 @@ pub(super) fn solve(
         catalog: &solver.catalog,
         own: Vec::new(),
     };
-    let compiled = solver.compiled(&nothing, Mode::Careful, &mut Tally::default())?;
+    let compiled = solver.compiled(&nothing, Attempt::Literal, &mut Tally::default())?;
     let mut live = LiveChart {
         chart: Chart::new(&compiled.plan, memory_limit()).ok_or_else(Fault::too_large)?,
         inputs: vec![(FamilyId(0), false); program.families.len()],

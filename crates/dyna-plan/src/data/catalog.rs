@@ -2,6 +2,7 @@
 
 use super::keys::{Numbering, TableIndex, TableIndexSpec};
 use super::summary::{Summariser, Summary, span};
+use super::topology::topological_order;
 use crate::facts::Interval;
 use crate::model::TableId;
 use ahash::AHashMap;
@@ -30,6 +31,8 @@ struct State {
 pub(crate) struct DomainSources {
     pub constants: Vec<Term>,
     pub columns: Vec<(TableId, usize)>,
+    /// Two columns of one table, to be numbered so that the first is less in every row, if they can.
+    pub arcs: Option<(TableId, usize, usize)>,
 }
 
 #[derive(Debug)]
@@ -39,6 +42,8 @@ pub(crate) struct SharedDomain {
     pub numbers: Domain,
     /// The numbers that occur in each column.
     pub spans: AHashMap<(TableId, usize), Interval>,
+    /// The sources' `arcs`, if they were numbered so.
+    pub arcs: Option<(TableId, usize, usize)>,
 }
 
 impl Catalog {
@@ -63,7 +68,7 @@ impl Catalog {
         self.state().tables[table.0].clone()
     }
 
-    /// The tables that hold the solution of some rules. `solve` finds them unless it has before.
+    /// The tables that are derived as `rules` says. `solve` finds them unless it has before.
     pub(crate) fn solved(
         &self,
         rules: String,
@@ -144,9 +149,14 @@ impl Catalog {
                 return known.clone();
             }
             let (mut numbers, mut spans) = (Domain::default(), AHashMap::new());
-            for &constant in &sources.constants {
-                numbers.number(constant);
+            let order = sources.arcs.and_then(|(table, from, to)| {
+                let columns = &state.tables[table.0].columns;
+                topological_order(&columns[from], &columns[to])
+            });
+            for &term in order.iter().flatten().chain(&sources.constants) {
+                numbers.number(term);
             }
+            let arcs = order.and(sources.arcs);
             for (table, column) in columns {
                 let terms = state.tables[table.0].columns[column].iter();
                 spans.insert(
@@ -155,7 +165,12 @@ impl Catalog {
                 );
             }
             let id = state.domains.len();
-            let domain = Arc::new(SharedDomain { id, numbers, spans });
+            let domain = Arc::new(SharedDomain {
+                id,
+                numbers,
+                spans,
+                arcs,
+            });
             state.domains.insert(sources, domain.clone());
             domain
         })

@@ -3,6 +3,7 @@
 mod catalog;
 mod keys;
 mod summary;
+mod topology;
 
 pub use catalog::{Catalog, Inputs};
 pub(crate) use catalog::{DomainSources, SharedDomain};

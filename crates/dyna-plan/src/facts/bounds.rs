@@ -67,6 +67,15 @@ fn table_zone(family: FamilyId, table: TableId, domains: &Domains, inputs: &Inpu
             zone.limit_gap(a, b, gap);
         }
     }
+    for domain in (0..arity).filter_map(numbered) {
+        if let Some((_, from, to)) = domains.all[domain]
+            .shared
+            .arcs
+            .filter(|arcs| arcs.0 == table)
+        {
+            zone.limit(from, to, -1);
+        }
+    }
     if let Some(range) = summary.values {
         zone.bound(arity, range);
     }
@@ -266,12 +275,23 @@ impl TermNodes<'_> {
             Comparison::Equal => Interval::point(0),
             Comparison::NotEqual => return None,
         };
-        if let (Expr::Apply(Operation::Subtract, parts), Some(limit)) =
-            (&sides[0], self.interval(&sides[1], zone))
-            && let (Some((a, x)), Some((b, y))) =
-                (self.offset(&parts[0], zone), self.offset(&parts[1], zone))
-        {
-            return Some((a, b, holds.plus(limit).plus(y).plus(x.negated())));
+        for (side, other, holds) in [(0, 1, holds), (1, 0, holds.negated())] {
+            let Some(limit) = self.interval(&sides[other], zone) else {
+                continue;
+            };
+            let (difference, range) = match (&sides[side], holds.plus(limit)) {
+                (Expr::Apply(Operation::Abs, inner), range) => {
+                    (&inner[0], Interval::new(-range.high, range.high))
+                }
+                found => found,
+            };
+            if let Expr::Apply(Operation::Subtract, parts) = difference
+                && !parts[1].names().is_empty()
+                && let (Some((a, x)), Some((b, y))) =
+                    (self.offset(&parts[0], zone), self.offset(&parts[1], zone))
+            {
+                return Some((a, b, range.plus(y).plus(x.negated())));
+            }
         }
         let ((a, x), (b, y)) = (self.offset(&sides[0], zone)?, self.offset(&sides[1], zone)?);
         Some((a, b, holds.plus(y).plus(x.negated())))

@@ -12,6 +12,10 @@ use dyna_runtime::Term;
 use petgraph::unionfind::UnionFind;
 use std::sync::Arc;
 
+/// Integers are their own numbers if their range is at most about this many times their count.
+const SPREAD: usize = 4;
+const SLACK: usize = 64;
+
 #[derive(Clone)]
 pub(crate) struct NumberedClass {
     pub shared: Arc<SharedDomain>,
@@ -197,9 +201,18 @@ impl Domains {
         let range = ranges.try_fold(Interval::EMPTY, |hull, range| Some(hull.hull(range?)));
         let widest = columns.map(|column| column.distinct).max();
         self.breadth.extend(widest.map(|widest| (id, widest)));
-        let close = |range: Interval| range.len() <= 16 * widest.unwrap_or(0) + 4096;
+        let close = |range: Interval| range.len() <= SPREAD * widest.unwrap_or(0) + SLACK;
         if class.computed || range.is_some_and(close) {
             return;
+        }
+        // Where just one table links the terms to each other, it may put them in order.
+        let pairs = class
+            .sources
+            .columns
+            .windows(2)
+            .filter(|pair| pair[0].0 == pair[1].0);
+        if let ([pair], []) = (&pairs.collect::<Vec<_>>()[..], &class.own[..]) {
+            class.sources.arcs = Some((pair[0].0, pair[0].1, pair[1].1));
         }
         let shared = inputs.catalog.domain(class.sources);
         let own_terms: usize = class.own.iter().map(|own| column(own).distinct).sum();

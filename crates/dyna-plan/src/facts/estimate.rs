@@ -165,6 +165,11 @@ impl Facts<'_> {
             .iter()
             .map(|atom| self.size_within(index, atom).rows)
             .collect();
+        let generated = rule.body.iter().filter_map(|goal| match *goal {
+            Goal::Range { var, .. } | Goal::Member { var, .. } => Some(var),
+            _ => None,
+        });
+        let generated: Vec<Var> = generated.collect();
         let allowed = |subset: &dyn Fn(usize) -> bool| {
             let mut seen: Vec<bool> = (0..breadths.len() as u32)
                 .map(|var| is_constant(Var(var)))
@@ -178,7 +183,20 @@ impl Facts<'_> {
                     }
                 }
             }
-            for (var, width) in rule.args.iter().zip(&head.distinct) {
+            // With every atom matched, only ranges and lists add bindings; all else is computed.
+            let free: Vec<(Var, f64)> = match (0..atoms.len()).all(subset) {
+                true => generated
+                    .iter()
+                    .map(|&var| (var, breadths[var.index()]))
+                    .collect(),
+                false => rule
+                    .args
+                    .iter()
+                    .copied()
+                    .zip(head.distinct.iter().copied())
+                    .collect(),
+            };
+            for (var, width) in free {
                 if !std::mem::replace(&mut seen[var.index()], true) {
                     bindings *= width;
                 }

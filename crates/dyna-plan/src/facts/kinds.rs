@@ -84,8 +84,11 @@ impl Kinds {
         if condition { self } else { Kinds::NONE }
     }
 
-    /// What a live chart allows for in axioms that now have these kinds.
-    pub fn foreseen(self) -> Kinds {
+    /// What a live chart allows for in axioms that now have these kinds, or are the compiler's own `flags`.
+    pub fn foreseen(self, flags: bool) -> Kinds {
+        if flags {
+            return self | Kinds::TRUE;
+        }
         let numbers = self == Kinds::NONE || self.may(Kinds::REAL);
         self | (Kinds::WHOLE | Kinds::REAL).when(numbers)
     }

@@ -111,7 +111,12 @@ impl<'a> Facts<'a> {
 
     fn infer_kinds(&mut self) {
         let of_table = |family| match self.model.family(family).input {
-            Some(table) => Some(self.inputs.summary(table).kinds.foreseen()),
+            Some(table) => Some(
+                self.inputs
+                    .summary(table)
+                    .kinds
+                    .foreseen(self.model.holds_requests(table)),
+            ),
             None => {
                 let ignored =
                     Kinds::ZERO.when(self.zeros_ignored.get(family.index()) == Some(&true));

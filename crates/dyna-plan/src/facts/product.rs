@@ -100,6 +100,22 @@ impl Facts<'_> {
         }
     }
 
+    /// Whether a least or greatest value can only get worse along this rule, as a distance does. Then
+    /// an agenda that pops the best first pops each item once.
+    pub fn only_worsens(&self, rule: usize) -> bool {
+        let (head, product) = (self.model.rules[rule].head, &self.products[rule]);
+        let signed = self.kinds[head.index()].may(Kinds::NEGATIVE);
+        match (
+            self.model.aggregation(head).map(|found| found.combine),
+            product.times,
+        ) {
+            (Some(Combine::Min), Some(Operation::Add)) => !signed,
+            // Weights are taken to be probabilities, and scores that can be negative to be their logs.
+            (Some(Combine::Max), Some(Operation::Add)) => signed,
+            _ => true,
+        }
+    }
+
     /// Whether the rule's value never gets worse, by its head's aggregator, when this antecedent's
     /// value gets better by its own.
     pub fn improves_with(&self, rule: usize, value: ValueId, family: FamilyId) -> bool {

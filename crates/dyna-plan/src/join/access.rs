@@ -380,17 +380,16 @@ impl Search<'_> {
 
     /// A loop over a variable's range, if some atom of the part can then be looked up directly.
     pub fn looping_range(&self, state: &State, members: &Set, var: Var) -> Option<(Range, f64)> {
+        let (range, count) = self.range(state, var)?;
+        // Axioms are better scanned, unless the bound variables leave only a short stretch of them.
+        let is_narrow = 4.0 * count < self.planner.breadths[var.index()];
         let is_dense = |at: usize| match &self.conjuncts[at].part {
             Part::Atom(reading, _) if reading.leaves.contains(&var) => self
                 .planner
                 .placement(reading.family)
-                .is_some_and(|placement| placement.class != Class::Hashed),
+                .map_or(is_narrow, |placement| placement.class != Class::Hashed),
             _ => false,
         };
-        members
-            .ones()
-            .any(is_dense)
-            .then(|| self.range(state, var))
-            .flatten()
+        members.ones().any(is_dense).then_some((range, count))
     }
 }

@@ -225,7 +225,8 @@ impl Memory {
             let eager = settings.agenda == AgendaOrder::Auto
                 && idempotent
                 && simple
-                && !cycle.is_controlled();
+                && !cycle.is_controlled()
+                && queue != Queue::Positions;
             for family in &cycle.families {
                 self.disciplines[family.index()] = Some(Discipline { queue, eager });
             }

@@ -26,7 +26,7 @@ const COARSE_RANK: i64 = 48;
 const COARSE_WIDE_RANK: i64 = 24;
 
 impl<'a> Emitter<'a> {
-    fn queue(&self, family: FamilyId) -> Queue {
+    pub fn queue(&self, family: FamilyId) -> Queue {
         self.memory.disciplines[family.index()]
             .expect("the family is on an agenda")
             .queue

@@ -320,7 +320,22 @@ impl<'a> Emitter<'a> {
     pub fn need_memory(&mut self, granted: Value, family: FamilyId) {
         let refused = self.b.compare_int(Compare::Equal, granted, 0);
         self.rarely(refused, |this| {
-            this.report(Site { family, rule: None }, &[], None);
+            let rules = this
+                .facts
+                .model
+                .rules
+                .iter()
+                .filter(|rule| rule.head == family);
+            // Of a family's rules, a recursive one is the likeliest to be at fault.
+            let rule = rules.max_by_key(|rule| rule.all_atoms().any(|atom| atom.family == family));
+            this.report(
+                Site {
+                    family,
+                    rule: rule.and_then(|rule| Some(rule.source?.1)),
+                },
+                &[],
+                None,
+            );
             this.b.return_int(1);
         });
     }

@@ -5,9 +5,9 @@ use super::emitter::{Address, Culprit, Emitter, helper};
 use super::keys::{Keys, bound};
 use super::nests::End;
 use super::values::{Place, Val};
-use crate::facts::{Kinds, Rep};
+use crate::facts::{Kinds, Rep, UNBOUNDED};
 use crate::join::RulePlan;
-use crate::layout::{Slot, Store};
+use crate::layout::{Queue, Slot, Store};
 use crate::model::{Combine, Comparison, Control, FamilyId, Role};
 use crate::schedule::{Cycle, Stop, Work};
 use dyna_ir::{Binary, Compare, Label, Unary, Value};
@@ -204,18 +204,29 @@ impl<'a> Emitter<'a> {
         if let Some(order) = orders.find(|order| order.positions.contains_key(&family)) {
             let cells = order.cells(&self.facts.bounds.families);
             for (dimension, &column) in order.positions[&family].iter().enumerate() {
-                let (span, key) = (
+                // A span too long for its share of the rank is cut short at the end that comes last.
+                let (span, left) = (
                     cells.gap(dimension, cells.zero()),
-                    bound(keys, column).value,
+                    order.ascending.len() - dimension,
                 );
-                room /= span.len() as i64 + 1;
-                let (end, sign) = if order.ascending[dimension] {
-                    (span.low - 1, 1)
+                let share = (room as f64).powf(1.0 / left as f64) as i64;
+                let count = (span.len() as i64 + 1).min(share.max(1));
+                let (start, sign) = if order.ascending[dimension] {
+                    (span.low, 1)
                 } else {
-                    (span.high + 1, -1)
+                    (span.high, -1)
                 };
-                let steps = self.b.add_int(key, -end);
-                place = self.b.element(place, steps, sign * room);
+                let start = if start.abs() < UNBOUNDED {
+                    start
+                } else {
+                    -sign * count / 2
+                };
+                let steps = self.b.add_int(bound(keys, column).value, sign - start);
+                let steps = self.b.with_int(Binary::Multiply, steps, sign);
+                let steps = self.b.with_int(Binary::Max, steps, 0);
+                let steps = self.b.with_int(Binary::Min, steps, count - 1);
+                room /= count;
+                place = self.b.element(place, steps, room);
             }
         }
         let updates = self.word(super::emitter::header!(updates));
@@ -233,7 +244,7 @@ impl<'a> Emitter<'a> {
         (update, rank): (Val, Value),
         culprit: &Culprit,
     ) {
-        let ranked = self.is_prioritised(family);
+        let ranked = self.is_prioritised(family) && self.queue(family) == Queue::Heap;
         if !ranked && self.control_plans(family, Control::Prune).is_empty() {
             return;
         }

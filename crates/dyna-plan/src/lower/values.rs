@@ -303,13 +303,41 @@ impl Emitter<'_> {
         self.normalised(real, scale)
     }
 
-    /// Brings a mantissa back into its range, if it has left it.
+    /// Brings a mantissa back into its range. Products leave it so often that this has no branch:
+    /// whole steps move from the double's exponent to the scale.
     pub fn normalised(&mut self, mantissa: Value, scale: Value) -> Val {
+        const FRACTION_BITS: i64 = f64::MANTISSA_DIGITS as i64 - 1;
+        const LARGEST_EXPONENT: i64 = 0x7ff;
         let bits = self.bits(mantissa);
-        let outside = self.is_abnormal(bits);
+        let exponent = self
+            .b
+            .with_int(Binary::ShiftRightUnsigned, bits, FRACTION_BITS);
+        let exponent = self.b.with_int(Binary::And, exponent, LARGEST_EXPONENT);
+        let above_low = self
+            .b
+            .add_int(exponent, -(Wide::LOW.to_bits() as i64 >> FRACTION_BITS));
+        let steps = self.b.with_int(
+            Binary::ShiftRightSigned,
+            above_low,
+            Wide::STEP.ilog2().into(),
+        );
+        let moved = self.b.element(bits, steps, -(Wide::STEP << FRACTION_BITS));
+        let usual = (self.real_of_bits(moved), self.b.add(scale, steps));
+        let (from_one, from_least) = (
+            self.b.add_int(exponent, -1),
+            self.b.add_int(scale, Wide::MAX_SCALE),
+        );
+        let normal = self
+            .b
+            .compare_int(Compare::Below, from_one, LARGEST_EXPONENT - 1);
+        let in_range = self
+            .b
+            .compare_int(Compare::Below, from_least, 2 * Wide::MAX_SCALE);
+        let ordinary = self.and(normal, in_range);
+        let special = self.b.unary(Unary::Not, ordinary);
         self.wide_unless(
-            outside,
-            (mantissa, scale),
+            special,
+            usual,
             helper!(Takes3 normalise_wide),
             &[bits, scale],
         )

@@ -9,7 +9,7 @@ use ahash::AHashMap;
 use dyna_analysis::{
     self as flat, Aggregator, BinaryOp, ControlKind, ItemPattern, Pattern, UnaryOp, ValType,
 };
-use dyna_runtime::{Operation, Relation, Terms, Value};
+use dyna_runtime::{Functor, Operation, Relation, Term, TermView, Terms, Value};
 
 /// More ground rules than this for one family become a table, which needs no code.
 const MOST_GROUND_RULES: usize = 4;
@@ -121,7 +121,7 @@ fn import_rule(
         Name::Value(value) => value.0 as usize + 1,
         Name::Var(_) => 0,
     });
-    Rule {
+    let mut imported = Rule {
         head: rule.head,
         args: rule.args.clone(),
         value: import_expr(&rule.value, semiring, terms),
@@ -129,7 +129,53 @@ fn import_rule(
         values: values.max().unwrap_or(0),
         body,
         source: Some((index, rule.span)),
+    };
+    bound_members(&mut imported, terms);
+    imported
+}
+
+/// Where a variable is a member of a constant list of integers, says what range that puts it in.
+fn bound_members(rule: &mut Rule, terms: &Terms) {
+    for goal in rule.body.clone() {
+        let Goal::Member { var, list } = goal else {
+            continue;
+        };
+        let constant = rule.body.iter().find_map(|goal| match *goal {
+            Goal::Constant(bound, term) if bound == list => Some(term),
+            _ => None,
+        });
+        let cell = |list: Term| match terms.view(list) {
+            TermView::Compound(Functor::CONS, &[head, tail]) => Some((head, tail)),
+            _ => None,
+        };
+        let elements = std::iter::successors(constant.and_then(cell), |&(_, tail)| cell(tail));
+        let integers: Option<Vec<i32>> = elements.map(|(head, _)| head.as_small()).collect();
+        let integers = integers.iter().flatten();
+        if let Some((&least, after)) = integers
+            .clone()
+            .min()
+            .zip(integers.max().and_then(|most| most.checked_add(1)))
+        {
+            let (low, high) = (rule.fresh_var(), rule.fresh_var());
+            rule.body.extend([
+                Goal::Constant(low, Term(least)),
+                Goal::Constant(high, Term(after)),
+                Goal::Range { var, low, high },
+            ]);
+        }
     }
+}
+
+/// Plain arithmetic on constants is done now, unless its result is in any way unusual.
+fn applied(operation: Operation, operands: Vec<Expr>, terms: &mut Terms) -> Expr {
+    let ordinary = |value: &Value| value.as_f64().is_some_and(f64::is_normal);
+    match (operands.first(), operands.last()) {
+        (Some(&Expr::Constant(a)), Some(&Expr::Constant(b))) => {
+            operation.on_values(a, b, terms).ok().filter(ordinary)
+        }
+        _ => None,
+    }
+    .map_or(Expr::Apply(operation, operands), Expr::Constant)
 }
 
 fn import_goals(goals: &[flat::Goal], terms: &mut Terms) -> Vec<Goal> {
@@ -183,11 +229,14 @@ fn import_expr(expr: &flat::Expr, semiring: Option<Semiring>, terms: &mut Terms)
                 UnaryOp::Sigmoid => Operation::Sigmoid,
                 UnaryOp::Floor => Operation::Floor,
             };
-            Expr::Apply(operation, vec![operand])
+            applied(operation, vec![operand], terms)
         }
         flat::Expr::Binary(op, a, b) => {
             let a = import_expr(a, semiring, terms);
-            import_binary(*op, a, import_expr(b, semiring, terms), semiring)
+            match import_binary(*op, a, import_expr(b, semiring, terms), semiring) {
+                Expr::Apply(operation, operands) => applied(operation, operands, terms),
+                other => other,
+            }
         }
     }
 }
@@ -243,7 +292,7 @@ fn add_axiom_rule(model: &mut Model, family: FamilyId, table: TableId) {
     model.rules.push(rule);
 }
 
-fn ground_row(rule: &Rule) -> Option<(Vec<dyna_runtime::Term>, Value)> {
+fn ground_row(rule: &Rule) -> Option<(Vec<Term>, Value)> {
     let mut constants = AHashMap::new();
     for goal in &rule.body {
         match goal {

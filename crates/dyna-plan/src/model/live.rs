@@ -37,6 +37,11 @@ impl Model {
         }
     }
 
+    /// Whether the compiler made the table, for queries on transient families.
+    pub(crate) fn holds_requests(&self, table: TableId) -> bool {
+        self.families[table.0].internal
+    }
+
     /// Each input with its table and its arity.
     pub fn inputs(&self) -> impl Iterator<Item = (FamilyId, TableId, usize)> {
         let inputs = self.family_ids().zip(&self.families);

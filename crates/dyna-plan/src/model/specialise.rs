@@ -2,7 +2,7 @@
 
 use super::{Comparison, Expr, Goal, Model, Role, Rule};
 use crate::data::Inputs;
-use dyna_runtime::Operation;
+use dyna_runtime::{Number, Operation, Relation, Term, Value};
 
 pub(crate) fn specialise(model: &mut Model, inputs: &Inputs) {
     drop_unreachable(model, inputs);
@@ -11,6 +11,7 @@ pub(crate) fn specialise(model: &mut Model, inputs: &Inputs) {
     }
     let mut rules = std::mem::take(&mut model.rules);
     for rule in &mut rules {
+        values_as_columns(rule, model, inputs);
         name_sums(rule);
         name_integer_limits(rule, model, inputs);
     }
@@ -59,6 +60,71 @@ fn drop_unneeded(model: &mut Model) {
         waiting.append(&mut reads[family.index()]);
     }
     model.rules.retain(|rule| needed[rule.head.index()]);
+}
+
+/// Where an axiom's value serves only as an argument, as in `d(parent(X))`, reads a copy of the table
+/// that has its values for a further column. They are then indexed and bounded like any other.
+fn values_as_columns(rule: &mut Rule, model: &mut Model, inputs: &Inputs) {
+    for at in (0..rule.body.len()).rev() {
+        let Goal::Eval(var, Expr::Value(value)) = rule.body[at] else {
+            continue;
+        };
+        let exprs = rule
+            .all_goals()
+            .into_iter()
+            .filter_map(Goal::expr)
+            .chain([&rule.value]);
+        let alone = exprs.filter(|expr| expr.reads(value)).count() == 1;
+        let Some((goal, atom)) = rule
+            .atoms()
+            .find(|(_, atom)| alone && atom.value == Some(value))
+        else {
+            continue;
+        };
+        let Some(table) = model
+            .table(atom.family)
+            .filter(|&table| !inputs.is_own(table))
+        else {
+            continue;
+        };
+        let Some(&[table]) = inputs
+            .catalog
+            .solved(format!("{table:?}"), || {
+                widened(&inputs.catalog.table(table))
+            })
+            .as_deref()
+        else {
+            continue;
+        };
+        let (name, args) = (
+            format!("{}$value", model.family(atom.family).name),
+            [&atom.args[..], &[var]].concat(),
+        );
+        let family = model.add_internal(
+            name,
+            args.len(),
+            Role::Table {
+                table,
+                repeats: false,
+            },
+        );
+        rule.body[goal] = Goal::item(family, args, None);
+        rule.body.remove(at);
+    }
+}
+
+/// `None` if some value is not a term already.
+fn widened(relation: &Relation) -> Option<Vec<Relation>> {
+    let term = |value: &Value| match Number::from_f64(f64::from_bits(value.0)) {
+        Number::Int(integer) => Term::small(integer),
+        Number::Real(_) => value.as_boxed(),
+    };
+    let values: Vec<Term> = relation.values.iter().map(term).collect::<Option<_>>()?;
+    let columns = relation.columns.iter().cloned().chain([values]).collect();
+    Some(vec![Relation {
+        columns,
+        values: vec![Value::TRUE; relation.len()],
+    }])
 }
 
 /// Where a rule has the argument `A+B` and also compares `A + B`, makes it compare the argument.

@@ -13,7 +13,8 @@ use dyna_runtime::{Operation, Value};
 /// Only a rule with this share of its stratum's cost is worth folding.
 const HEAVY: f64 = 0.05;
 
-pub(super) fn candidates(draft: &Draft, all: bool) -> Vec<Model> {
+/// Those for the heaviest rules come first.
+pub(super) fn candidates<'a>(draft: &'a Draft, all: bool) -> impl Iterator<Item = Model> + 'a {
     let facts = &draft.facts;
     let mut costs = vec![0.0; facts.model.rules.len()];
     for plan in draft
@@ -25,8 +26,11 @@ pub(super) fn candidates(draft: &Draft, all: bool) -> Vec<Model> {
         costs[plan.rule] += plan.cost;
     }
     let heaviest = costs.iter().copied().fold(0.0, f64::max);
-    let mut models = Vec::new();
-    for index in (0..costs.len()).filter(|&index| all || costs[index] >= HEAVY * heaviest) {
+    let mut rules: Vec<usize> = (0..costs.len())
+        .filter(|&index| all || costs[index] >= HEAVY * heaviest)
+        .collect();
+    rules.sort_by(|&a, &b| costs[b].total_cmp(&costs[a]));
+    rules.into_iter().flat_map(move |index| {
         let rule = &facts.model.rules[index];
         let summed = (0..rule.variables.len() as u32)
             .map(Var)
@@ -34,12 +38,13 @@ pub(super) fn candidates(draft: &Draft, all: bool) -> Vec<Model> {
         let mut parts: Vec<Part> = Vec::new();
         for part in summed.filter_map(|var| part_with(facts, index, var)) {
             if !parts.contains(&part) {
-                models.extend(fold(facts, index, &part));
                 parts.push(part);
             }
         }
-    }
-    models
+        parts
+            .into_iter()
+            .filter_map(move |part| fold(facts, index, &part))
+    })
 }
 
 /// Which goals and factors move into the new rule.
@@ -110,8 +115,8 @@ pub(super) fn separable(facts: &Facts, index: usize) -> Option<(Aggregation, Ope
                 && head.combine == Combine::Max
                 && product.factors.is_empty()
         }
-        Rep::Real | Rep::Int => numbers,
-        Rep::Wide | Rep::Any => false,
+        Rep::Real | Rep::Int | Rep::Wide => numbers,
+        Rep::Any => false,
     };
     (sound && product.distributes)
         .then_some((Aggregation::new(head.combine, head.carrier), product.times?))

@@ -6,6 +6,7 @@
 mod closure;
 mod fold;
 mod hoist;
+mod inverse;
 
 pub use hoist::Evaluate;
 pub(crate) use hoist::hoist;
@@ -25,6 +26,8 @@ const RUNS: f64 = 100.0;
 /// What planning costs, in the units of a plan's cost: per rule, and per state of a search.
 const RULE_EFFORT: f64 = 50_000.0;
 const STATE_EFFORT: f64 = 5_000.0;
+/// About a quarter of a second. An estimate can be astronomical, and must not excuse any search.
+const MOST_EFFORT: f64 = 2.5e8;
 const MOST_FORCED_REWRITES: usize = 4;
 
 pub(crate) struct Draft<'a> {
@@ -71,24 +74,26 @@ pub(crate) fn improve<'a>(original: &Draft<'a>, settings: &Settings) -> Option<D
         } {
             break;
         }
-        let plan = |model| Draft::new(model, original.facts.inputs, Mode::Fast, settings);
+        let plan = |model| Draft::new(model, original.facts.inputs, original.facts.mode, settings);
         let closures = closure::candidates(current)
             .into_iter()
-            .map(|model| (plan(model), CLOSURE_SLACK));
-        let folds = fold::candidates(current, forced)
+            .map(|model| (model, CLOSURE_SLACK));
+        let folds = inverse::candidate(current)
             .into_iter()
-            .map(|model| (plan(model), CLEAR_GAIN));
-        let drafts = closures
-            .chain(folds)
-            .inspect(|(draft, _)| effort += draft.effort());
-        let mut drafts = drafts
+            .chain(fold::candidates(current, forced));
+        let affordable = closures
+            .chain(folds.map(|model| (model, CLEAR_GAIN)))
+            .map_while(|(model, gain)| {
+                let draft = (effort + current.effort() < MOST_EFFORT).then(|| plan(model))?;
+                effort += draft.effort();
+                Some((draft, gain))
+            });
+        let drafts = affordable
             .filter(|(draft, gain)| forced || draft.cost < gain * current.cost)
             .map(|found| found.0);
-        let next = if forced {
-            drafts.next()
-        } else {
-            drafts.min_by(|a, b| a.cost.total_cmp(&b.cost))
-        };
+        let next = drafts
+            .take(if forced { 1 } else { usize::MAX })
+            .min_by(|a, b| a.cost.total_cmp(&b.cost));
         match next {
             Some(next) => best = Some(next),
             None => break,

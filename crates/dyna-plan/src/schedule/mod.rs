@@ -62,6 +62,8 @@ pub struct Settings {
     pub stop: Option<Stop>,
     /// Put the plan into words.
     pub describe: bool,
+    /// Try folds and closures. What fails in such a plan may be none of the user's doing.
+    pub rewrites: bool,
     /// The code reads this flag now and then, and gives up once it is set.
     pub interrupt: Arc<AtomicBool>,
 }
@@ -306,7 +308,10 @@ impl Scheduler<'_> {
                     .aggregation(family)
                     .is_some_and(|found| !found.combine.is_idempotent())
             };
-            if free && stratum.families.iter().any(sums) {
+            if free
+                && (stratum.families.iter().any(sums)
+                    || reads.iter().any(|read| !facts.only_worsens(read.rule)))
+            {
                 cycle.orders = recursion.weak_orders();
             }
             cycle.budgeted = budgeted;

@@ -11,8 +11,6 @@ use ahash::AHashMap;
 /// No more orders than this are compared, and no more columns than this are tried.
 const MOST_ORDERS: usize = 8;
 const MOST_TRIES: usize = 20_000;
-/// An agenda's rank has room for this many cells.
-const MOST_RANKS: f64 = (1 << 30) as f64;
 
 /// When an antecedent's cell is visited, relative to the head's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -179,17 +177,9 @@ impl<'a> Recursion<'a> {
                 families: &group.families,
                 reads,
             };
-            let countable = |order: &Order| {
-                let cells = order.cells(&self.facts.bounds.families);
-                (0..cells.zero())
-                    .map(|at| cells.gap(at, cells.zero()).len() as f64 + 1.0)
-                    .product::<f64>()
-                    < MOST_RANKS
-            };
             cycle
                 .search(false)
                 .into_iter()
-                .filter(countable)
                 .max_by_key(|order| order.ascending.len())
         };
         cycles.filter_map(order).collect()
@@ -260,8 +250,12 @@ impl<'a> Search<'a, '_> {
             return;
         };
         for column in 0..facts.model.family(family).arity {
-            let usable = facts.zone(family).small(column).is_some()
-                && facts.domains.of_column(family, column).is_none()
+            let usable = (facts.zone(family).small(column).is_some()
+                || !self.strict && facts.zone(family).integer[column])
+                && facts
+                    .domains
+                    .of_column(family, column)
+                    .is_none_or(|domain| facts.domains.all[domain].shared.arcs.is_some())
                 && !order.positions[&family].contains(&column);
             self.tries += 1;
             if !usable || self.tries > MOST_TRIES || self.found.len() >= MOST_ORDERS {

@@ -4,8 +4,10 @@
 use super::order::Recursion;
 use super::propagation::propagates;
 use super::{Scheduler, Work, total};
+use crate::facts::{Facts, Rep, ScopedAtom};
 use crate::join::{RulePlan, Site};
-use crate::model::Stratum;
+use crate::model::{Combine, Expr, Stratum, ValueId};
+use dyna_runtime::Operation;
 
 /// How many rounds a cycle is taken to need.
 const ROUNDS: f64 = 30.0;
@@ -32,6 +34,36 @@ pub(crate) enum Recovery {
     Everything,
 }
 
+/// Whether the best derivation through this read of a cycle uses the antecedent's best derivation.
+/// If not, an item may owe its place in the cycle to a poor aggregand, whose loss then matters too.
+fn rests_on_best(facts: &Facts, read: &ScopedAtom) -> bool {
+    let (head, product) = (
+        facts.model.rules[read.rule].head,
+        &facts.products[read.rule],
+    );
+    let greatest = facts
+        .model
+        .aggregation(head)
+        .is_some_and(|found| found.combine == Combine::Max);
+    // Repeated multiplication can shrink a least value to 0 through no finite derivation.
+    let is_factor =
+        |value| product.factor_of(value).is_some() && (greatest || !product.multiplies());
+    let is_carried =
+        |value| is_factor(value) || is_term_of(&facts.model.rules[read.rule].value, value);
+    let flags = [head, read.atom.family].map(|family| facts.rep(family) == Rep::Unit);
+    flags == [true; 2] || read.atom.value.is_some_and(is_carried)
+}
+
+/// Whether the expression is the value plus things that do not read it.
+fn is_term_of(expr: &Expr, value: ValueId) -> bool {
+    match expr {
+        Expr::Apply(Operation::Add, terms) => terms
+            .iter()
+            .all(|term| !term.reads(value) || is_term_of(term, value)),
+        _ => *expr == Expr::Value(value),
+    }
+}
+
 impl Scheduler<'_> {
     pub(super) fn rounds(&mut self, stratum: &Stratum, recursion: &Recursion) -> (Work, f64) {
         let facts = self.facts;
@@ -53,6 +85,8 @@ impl Scheduler<'_> {
             _ if propagates(facts, &stratum.families, &reads) => Recovery::Reached,
             _ => Recovery::Everything,
         };
+        let rests_on_best =
+            recovery != Recovery::Everything && reads.iter().all(|read| rests_on_best(facts, read));
         let mut marks = Vec::new();
         for read in stratum
             .rules
@@ -66,7 +100,7 @@ impl Scheduler<'_> {
                 let site = Site {
                     trigger: Some(read.atom),
                     // Only the best aggregand matters to a least or greatest value.
-                    skips_value: !(selects && recovery != Recovery::Everything && !read.nested),
+                    skips_value: !(selects && rests_on_best && !read.nested),
                     times: facts.size(read.atom.family).rows + 1.0,
                     ..Site::default()
                 };
@@ -80,7 +114,7 @@ impl Scheduler<'_> {
                 .is_some_and(|found| found.combine.is_idempotent())
         };
         let best_first = recovery == Recovery::Reached && stratum.families.iter().all(selects);
-        let cost = ROUNDS * (total(&all) + rows);
+        let cost = ROUNDS * (total(&all) + rows) + total(&marks);
         (
             Work::Rounds(Rounds {
                 all,
