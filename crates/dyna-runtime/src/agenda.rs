@@ -11,7 +11,7 @@ struct Entry {
 /// A binary heap that pops the least rank first. An item whose rank improves is pushed again, and
 /// whoever pops it skips the stale entry.
 #[derive(Default)]
-pub(crate) struct Heap(Vec<Entry>);
+struct Heap(Vec<Entry>);
 
 impl Heap {
     #[inline]
@@ -56,12 +56,44 @@ impl Heap {
 /// A plan uses the heap or the line, which serves first-in and last-in orders alike.
 #[derive(Default)]
 pub(crate) struct Agenda {
-    pub heap: Heap,
+    heap: Heap,
     pub line: VecDeque<u64>,
+    /// Takes the heap's place once ranks are ignored.
+    unranked: Option<VecDeque<(u64, u64)>>,
 }
 
 impl Agenda {
+    #[inline]
+    pub fn push_ranked(&mut self, item: u64, rank: u64) {
+        match &mut self.unranked {
+            None => self.heap.push(item, rank),
+            Some(line) => line.push_back((item, rank)),
+        }
+    }
+
+    #[inline]
+    pub fn pop_ranked(&mut self) -> Option<(u64, u64)> {
+        let Some(line) = &mut self.unranked else {
+            return self.heap.pop();
+        };
+        line.pop_front().or_else(|| {
+            self.unranked = None;
+            None
+        })
+    }
+
+    /// Pops first in, first out until it is empty, which bounds the work on a sum without cycles;
+    /// an order by size can take exponential time. Whether it was going by rank.
+    pub fn ignore_ranks(&mut self) -> bool {
+        let ranked = self.unranked.is_none() && self.line.is_empty();
+        if ranked {
+            self.unranked = Some(std::iter::from_fn(|| self.heap.pop()).collect());
+        }
+        ranked
+    }
+
     pub fn clear(&mut self) {
+        self.unranked = None;
         self.heap.0.clear();
         self.line.clear();
     }

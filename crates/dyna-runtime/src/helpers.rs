@@ -284,13 +284,13 @@ helpers! {
     }
 
     fn push_ranked(host, item, rank) {
-        host.services.agenda.heap.push(item, rank);
+        host.services.agenda.push_ranked(item, rank);
         0
     }
 
     /// An item, or 0; its rank is the frame's `second`.
     fn pop_ranked(host) {
-        let (item, rank) = host.services.agenda.heap.pop().unwrap_or((0, 0));
+        let (item, rank) = host.services.agenda.pop_ranked().unwrap_or((0, 0));
         host.header().second = rank;
         item
     }
@@ -316,7 +316,7 @@ helpers! {
     }
 
     /// Sees a pop whose change has this size. Not 0 if the agenda must stop, with the cause left.
-    fn watch_pop(host, item, change, scale) {
+    fn watch_pop(host, item, change, scale, is_sum) {
         let (updates, items) = (host.header().updates, host.header().items);
         let log = || wide(change & !(1 << 63), scale).ln();
         let (verdict, alarm) = FloatFlags::preserved(|| host.services.pops.see(updates, items, item, log));
@@ -324,7 +324,12 @@ helpers! {
         match verdict {
             _ if host.services.failure.is_some() => 1,
             _ if !host.has_room_for(0) => host.fail(Cause::OutOfMemory, 1),
-            Verdict::Diverges => host.fail(Cause::DoesNotSettle, 1),
+            Verdict::Diverges if is_sum != 0 && host.services.agenda.ignore_ranks() => {
+            host.services.pops.start_over(updates);
+            host.header().alarm = updates;
+            0
+        }
+        Verdict::Diverges => host.fail(Cause::DoesNotSettle, 1),
             Verdict::Settled => {
                 host.services.agenda.clear();
                 0

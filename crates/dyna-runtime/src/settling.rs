@@ -24,6 +24,9 @@ const SHRINKING: f64 = 1e-3;
 /// A drop in the log of the changes after which they only chase an exact zero.
 const VANISHING: f64 = 1e4;
 
+/// A relative change that only the last bits of a double make.
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
+
 fn judge(earlier: f64, later: f64) -> Verdict {
     if earlier.is_finite() && later < earlier - VANISHING {
         Verdict::Settled
@@ -41,7 +44,7 @@ pub(crate) struct PopWatch {
     stalled_since: u64,
     has_stalled: bool,
     sampled: u64,
-    distinct: AHashSet<u64>,
+    distinct: AHashSet<u64>, active_before: u64,
     largest: f64,
     largest_before: Option<f64>,
 }
@@ -50,6 +53,10 @@ impl PopWatch {
     pub const INTERVAL: u64 = 1 << 16;
     const PATIENCE: u64 = 1 << 19;
     const SAMPLE: u64 = 1 << 13;
+
+    pub fn start_over(&mut self, updates: u64) {
+        (self.stalled_since, self.sampled, self.largest_before) = (updates, 0, None);
+    }
 
     pub fn has_stalled(&self) -> bool {
         self.has_stalled
@@ -64,8 +71,8 @@ impl PopWatch {
         log_change: impl FnOnce() -> f64,
     ) -> (Verdict, u64) {
         if items != self.items {
-            (self.items, self.stalled_since) = (items, updates);
-            (self.sampled, self.largest_before) = (0, None);
+            self.items = items;
+            self.start_over(updates);
         }
         let stalled = updates - self.stalled_since;
         self.has_stalled |= stalled > 0 || updates > 16 * items;
@@ -87,8 +94,9 @@ impl PopWatch {
             few if few < Self::SAMPLE / 4 => few,
             many => many.max(items),
         };
-        let verdict = match self.largest_before.replace(self.largest) {
-            Some(before) if stalled > active.saturating_mul(active + SPARE_ROUNDS) => {
+        // Without a cycle, the items active at the last sample would all have finished by now.
+let active = active.max(std::mem::replace(&mut self.active_before, active));
+let verdict = match self.largest_before.replace(self.largest) { Some(before) if stalled / 2 > active.saturating_mul(active + SPARE_ROUNDS) => {
                 judge(before, self.largest)
             }
             _ => Verdict::GoOn,
@@ -109,6 +117,8 @@ pub(crate) struct RoundWatch {
     largest_before: Option<f64>,
     changed: bool,
     overflowed: bool,
+    /// The log of the largest value that has changed since the last checkpoint.
+    largest_value: Option<f64>,
     changed_much: bool,
 }
 
@@ -120,7 +130,11 @@ impl RoundWatch {
         if old.mantissa.is_finite() && new.mantissa.is_finite() {
             let [old, new] = [old, new].map(|each| Wide::new(each.mantissa, each.scale));
             change = size(Operation::Subtract.on_wide(new, old));
-            much = change - size(new) > (8.0 * f64::EPSILON).ln();
+            much = change - size(new) > ROUNDING.ln();
+            self.largest_value = Some(
+                self.largest_value
+                    .map_or(size(new), |other| other.max(size(new))),
+            );
         }
         self.overflowed |=
             new.mantissa.is_infinite() && old.mantissa.is_finite() && old.to_f64().abs() > HUGE;
@@ -151,9 +165,19 @@ impl RoundWatch {
         }
         self.checkpoint = 2 * self.stalled;
         let largest = self.largest.take().unwrap_or(f64::NEG_INFINITY);
-        match self.largest_before.replace(largest) {
-            Some(before) if much => judge(before, largest),
-            _ => Verdict::GoOn,
+        // Where terms cancel, a small item trembles with the last bits of the large ones.
+        let is_rounding = self
+            .largest_value
+            .take()
+            .is_some_and(|value| largest - value < ROUNDING.ln());
+        match self
+            .largest_before
+            .replace(largest)
+            .filter(|_| much)
+            .map(|before| judge(before, largest))
+        {
+            Some(Verdict::Diverges) if is_rounding => Verdict::Settled,
+            verdict => verdict.unwrap_or(Verdict::GoOn),
         }
     }
 }

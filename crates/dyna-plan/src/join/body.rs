@@ -214,6 +214,10 @@ impl Planner<'_> {
                 .unwrap_or_else(|| self.nested_id()),
             family: atom.family,
             patterns,
+            needed: leaves
+                .iter()
+                .map(|var| self.mentions[var.index()] > 1)
+                .collect(),
             leaves,
             value: atom.value,
             timing: order

@@ -61,6 +61,8 @@ pub(crate) struct Reading {
     pub family: FamilyId,
     pub patterns: Vec<Pattern>,
     pub leaves: Vec<Var>,
+    /// For each leaf, whether anything else in the rule mentions it.
+    pub needed: Vec<bool>,
     pub value: Option<ValueId>,
     /// Set if it reads the sweep that is under way.
     pub timing: Option<Timing>,

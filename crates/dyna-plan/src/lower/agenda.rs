@@ -424,7 +424,10 @@ impl<'a> Emitter<'a> {
                 _ => Val::Real(this.b.float(1.0)),
             };
             let [size, scale] = this.two_words(change);
-            let verdict = this.call(helper!(Takes4 watch_pop), &[slot, size, scale]);
+            let is_sum = this
+                .b
+                .int((!this.combine_of(culprit.site.family).is_idempotent()).into());
+            let verdict = this.call(helper!(Takes5 watch_pop), &[slot, size, scale, is_sum]);
             let hopeless = this.b.compare_int(Compare::NotEqual, verdict, 0);
             this.when(hopeless, |this| this.stop(culprit, None));
         });

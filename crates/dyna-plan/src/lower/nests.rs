@@ -19,6 +19,8 @@ pub(super) enum End<'a> {
     Store(&'a Store),
     /// The head is a cell without labels, whose value is in registers.
     Cell(Place),
+    /// The same, for the first aggregand that it can get.
+    FirstInCell(Place),
     /// A partial sum; the local, if there is one, notes that it has a term.
     Partial(Place, Slot, Option<Local>),
     Answer,
@@ -335,6 +337,7 @@ impl<'a> Emitter<'a> {
                 let rank = scope.rule.source.map_or(-1, |source| source.1.start.into());
                 self.aggregate((head, store), &culprit.keys, val, rank, &culprit);
             }
+            End::FirstInCell(place) => self.write(place, val),
             End::Cell(place) => {
                 self.accumulate(head, (place, self.store_of(head).slot), val, &culprit)
             }

@@ -272,11 +272,14 @@ impl<'a> Emitter<'a> {
     fn interior_cell(&mut self, family: FamilyId, rules: Vec<Begun<'a>>, gaps: Local) -> Place {
         let store = self.store_of(family);
         let registers = self.empty_registers(store.slot);
-        for Begun {
-            plan,
-            mut scope,
-            rest,
-        } in rules
+        for (
+            at,
+            Begun {
+                plan,
+                mut scope,
+                rest,
+            },
+        ) in rules.into_iter().enumerate()
         {
             self.announce(plan);
             self.block(|this, done| {
@@ -284,7 +287,11 @@ impl<'a> Emitter<'a> {
                 for (&var, key) in plan.given.iter().zip(this.cell.clone()) {
                     this.bind(&mut scope, var, key);
                 }
-                this.steps(scope, &rest, &End::Cell(registers.clone()));
+                this.steps(
+                    scope,
+                    &rest,
+                    &if at == 0 { End::FirstInCell } else { End::Cell }(registers.clone()),
+                );
             });
         }
         self.block(|this, done| {

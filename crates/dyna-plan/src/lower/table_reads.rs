@@ -165,7 +165,8 @@ impl Emitter<'_> {
         start: Address,
     ) {
         let reading = &read.reading;
-        for (at, &leaf) in leaves.iter().enumerate() {
+        let is_needed = |&(_, &leaf): &(usize, &usize)| reading.needed[leaf] || !read.completes();
+        for (at, &leaf) in leaves.iter().enumerate().filter(is_needed) {
             let range =
                 (!reading.has_patterns()).then(|| self.facts.zone(reading.family).small(leaf));
             let key = self.load_key(start.plus(4 * at as i64), range.flatten());
