@@ -7,7 +7,7 @@ use crate::join::verify;
 use crate::layout::Memory;
 use crate::lower::{Site, lower};
 use crate::model::{FamilyId, Model, Stratum, specialise};
-use crate::rewrite::{Draft, Evaluate, hoist, improve};
+use crate::rewrite::{Draft, Evaluate, flatten, hoist, improve};
 use crate::schedule::{Order, Settings, Work, share_agendas};
 use dyna_ir::Module;
 use dyna_runtime::{Terms, Value};
@@ -78,6 +78,9 @@ pub fn plan(
         model = share_agendas(&Facts::new(model, inputs, mode));
     } else {
         hoist(&mut model, inputs, evaluate);
+        if settings.rewrites {
+            flatten(&mut model, inputs.catalog.terms());
+        }
     }
     let mut draft = Draft::new(model, inputs, mode, settings);
     if let Some(better) = (settings.rewrites && !controlled)

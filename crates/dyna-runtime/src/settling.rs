@@ -44,7 +44,8 @@ pub(crate) struct PopWatch {
     stalled_since: u64,
     has_stalled: bool,
     sampled: u64,
-    distinct: AHashSet<u64>, active_before: u64,
+    distinct: AHashSet<u64>,
+    active_before: u64,
     largest: f64,
     largest_before: Option<f64>,
 }
@@ -95,8 +96,9 @@ impl PopWatch {
             many => many.max(items),
         };
         // Without a cycle, the items active at the last sample would all have finished by now.
-let active = active.max(std::mem::replace(&mut self.active_before, active));
-let verdict = match self.largest_before.replace(self.largest) { Some(before) if stalled / 2 > active.saturating_mul(active + SPARE_ROUNDS) => {
+        let active = active.max(std::mem::replace(&mut self.active_before, active));
+        let verdict = match self.largest_before.replace(self.largest) {
+            Some(before) if stalled / 2 > active.saturating_mul(active + SPARE_ROUNDS) => {
                 judge(before, self.largest)
             }
             _ => Verdict::GoOn,
@@ -117,7 +119,7 @@ pub(crate) struct RoundWatch {
     largest_before: Option<f64>,
     changed: bool,
     overflowed: bool,
-    /// The log of the largest value that has changed since the last checkpoint.
+    /// The log of the largest value that any item has taken.
     largest_value: Option<f64>,
     changed_much: bool,
 }
@@ -156,6 +158,7 @@ impl RoundWatch {
             *self = Self {
                 most_items: items,
                 checkpoint: items + SPARE_ROUNDS,
+                largest_value: self.largest_value,
                 ..Self::default()
             };
         }
@@ -165,11 +168,11 @@ impl RoundWatch {
         }
         self.checkpoint = 2 * self.stalled;
         let largest = self.largest.take().unwrap_or(f64::NEG_INFINITY);
-        // Where terms cancel, a small item trembles with the last bits of the large ones.
+        // Where terms cancel, a small item trembles with the last bits of the large ones. No scale
+        // above 1 counts, so that a huge item cannot hide a true change in another.
         let is_rounding = self
             .largest_value
-            .take()
-            .is_some_and(|value| largest - value < ROUNDING.ln());
+            .is_some_and(|value| largest - value.min(0.0) < ROUNDING.ln());
         match self
             .largest_before
             .replace(largest)

@@ -4,10 +4,12 @@
 //! stops once it has cost more than the plan is expected to.
 
 mod closure;
+mod flatten;
 mod fold;
 mod hoist;
 mod inverse;
 
+pub(crate) use flatten::flatten;
 pub use hoist::Evaluate;
 pub(crate) use hoist::hoist;
 
