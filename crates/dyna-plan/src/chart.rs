@@ -405,7 +405,12 @@ fn answer(plan: &Plan, found: Found, underflow: bool) -> Answer {
                 None => Weight::Plain(Value::real(wide.to_f64())),
             }
         }
-        (Rep::Real, Some(real)) if underflow && is_tiny(real) && aggregation.is_some() => {
+        (Rep::Real, Some(real))
+            if underflow
+                && is_tiny(real)
+                && aggregation.is_some()
+                && plan.model.family(family).input.is_none() =>
+        {
             Weight::Underflowed(real)
         }
         _ => Weight::Plain(value),

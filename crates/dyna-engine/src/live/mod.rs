@@ -215,7 +215,12 @@ impl Live {
             Some(weight) => items.insert(args[..].into(), weight),
             None => items.remove(&args[..]),
         };
-        (old != new).then_some(Change {
+        // Whether a 0 is taken for an underflow depends on what else the run computed.
+        let number = |weight| match weight {
+            Weight::Underflowed(real) => Weight::Plain(Value::real(real)),
+            other => other,
+        };
+        (old.map(number) != new.map(number)).then_some(Change {
             family,
             args,
             old,
