@@ -13,6 +13,8 @@ pub struct Summary {
     pub(crate) columns: Vec<Column>,
     /// Bounds on `column a - column b`, for `a < b`.
     pub(crate) gaps: Vec<(usize, usize, Interval)>,
+    /// How many different pairs two columns hold, where that was counted.
+    pub(crate) pairs: Vec<([usize; 2], usize)>,
     pub(crate) kinds: Kinds,
     /// Bounds on the values, if all are small integers.
     pub(crate) values: Option<Interval>,
@@ -34,6 +36,7 @@ const SMALL: usize = 62;
 const COUNTED_ROWS: usize = 1 << 18;
 /// Only so many columns are compared in pairs.
 const PAIRED_COLUMNS: usize = 8;
+const PAIRED_ROWS: usize = 1 << 16;
 
 fn count_class(count: usize) -> usize {
     let mut class = SMALL;
@@ -82,6 +85,14 @@ impl Summariser {
     pub(crate) fn exact(&mut self, relation: &Relation, terms: &Terms) -> Summary {
         let mut summary = Summary::default();
         self.summarise(relation, terms, true, &mut summary);
+        // Real tables repeat pairs far more than chance would, and a join can share their work.
+        let columns = &relation.columns;
+        if (3..=4).contains(&columns.len()) && relation.len() <= PAIRED_ROWS {
+            for (a, b) in (0..columns.len()).flat_map(|b| (0..b).map(move |a| (a, b))) {
+                let pairs: ahash::AHashSet<_> = columns[a].iter().zip(&columns[b]).collect();
+                summary.pairs.push(([a, b], pairs.len()));
+            }
+        }
         summary
     }
 

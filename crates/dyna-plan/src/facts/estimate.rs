@@ -8,6 +8,8 @@ pub(crate) struct Size {
     pub rows: f64,
     /// The number of different terms in each column.
     pub distinct: Vec<f64>,
+    /// For pairs of columns that were counted, their different pairs as a share of the rows.
+    pub pairs: Vec<([usize; 2], f64)>,
 }
 
 /// The breadth of a column of which nothing is known.
@@ -30,7 +32,15 @@ impl Size {
 
     /// How many different tuples these columns hold, if the rows fall at random.
     pub fn tuples(&self, columns: impl Iterator<Item = usize>) -> f64 {
-        let widths: Vec<f64> = columns.map(|column| self.distinct[column]).collect();
+        let mut columns: Vec<usize> = columns.collect();
+        columns.sort_unstable();
+        if let Some((_, share)) = self.pairs.iter().find(|pair| columns == pair.0) {
+            return self.rows * share;
+        }
+        let widths: Vec<f64> = columns
+            .iter()
+            .map(|&column| self.distinct[column])
+            .collect();
         let space: f64 = widths.iter().product();
         match widths.len() {
             all if all == self.distinct.len() => self.rows,
@@ -99,7 +109,14 @@ impl Facts<'_> {
             gaps.fold(distinct[column], f64::min)
         };
         let space = (0..distinct.len()).map(band).product::<f64>().min(1e30);
+        let counted = summary.iter().flat_map(|summary| {
+            summary
+                .pairs
+                .iter()
+                .map(|&(pair, count)| (pair, count as f64 / summary.rows.max(1) as f64))
+        });
         Size {
+            pairs: counted.collect(),
             rows: summary.map_or(space, |summary| (summary.rows.max(least) as f64).max(1e-3)),
             distinct,
         }

@@ -12,6 +12,8 @@ use crate::schedule::{ARRAY_BYTES, Class, Layout, Placement, Timing, Window};
 use std::rc::Rc;
 
 const DENSE_PROBE: f64 = 1.5;
+/// To start on a run whose ends the loop above has read already.
+const RUN_COST: f64 = 3.0;
 const KEY_COST: f64 = 0.3;
 const HASHED_PROBE: f64 = 10.0;
 pub(super) const DENSE_AGGREGATE: f64 = 3.0;
@@ -215,8 +217,19 @@ impl Search<'_> {
         let (bound, new) = Self::split_leaves(state, reading);
         let mut add = |new: Vec<usize>, via: Via, start: f64, visited: Option<f64>| {
             let fanout = self.fanout(state, at, (reading, size), &bound, &new);
+            let setup = if matches!(
+                via,
+                Via::Table {
+                    continues: true,
+                    ..
+                }
+            ) {
+                RUN_COST
+            } else {
+                LOOP_COST
+            };
             let cost = start
-                + LOOP_COST * fanout.min(1.0)
+                + setup * fanout.min(1.0)
                 + visited.unwrap_or(fanout) * (1.0 + KEY_COST * new.len() as f64);
             moves.push(self.read_move(
                 at,
@@ -331,6 +344,7 @@ impl Search<'_> {
         };
         Some(Move {
             cost: DENSE_PROBE * words * reads.iter().filter(is_new).count() as f64
+                + branch_cost(hit)
                 + LOOP_COST * hit
                 + fanout,
             step: Step::Meet(var, reads),

@@ -291,6 +291,11 @@ impl Planner<'_> {
                 .flat_map(|(pattern, &width)| std::iter::repeat_n(width, pattern.leaves()))
                 .collect(),
             rows: size.rows,
+            pairs: if reading.has_patterns() {
+                Vec::new()
+            } else {
+                size.pairs
+            },
         }
     }
 }
