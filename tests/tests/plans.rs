@@ -98,6 +98,14 @@ fn a_chain_of_factors_costs_one_small_join_each() {
 }
 
 #[test]
+fn so_does_a_chain_too_long_to_search() {
+    let factors: Vec<String> = (0..30).map(|at| format!("f(X{at},X{})", at + 1)).collect();
+    let table = "f(A,B) += 0.1 for A in range(0,10), B in range(0,10).";
+    let chain = run(&format!("goal += {}. {table}", factors.join(" * ")));
+    assert!(chain.gives(10.0).cost() < 1e5, "{}", chain.plan);
+}
+
+#[test]
 fn a_bilexical_parser_loses_a_power_of_n() {
     let parser = |n: usize| {
         format!(

@@ -134,19 +134,32 @@ impl<'a> Emitter<'a> {
                 .zip(interior)
                 .all(|(own, span)| !own.meet(*span).is_empty())
         };
-        let mut plans: Vec<&RulePlan> = plans.iter().filter(applies).collect();
-        // The chain from one cell to the next is shortest if its rule comes last.
-        plans.sort_by_key(|plan| {
-            let in_row = |step: &Step| matches!(step, Step::Read(read) if read.reading.behind == Some(0) || read.reading.timing == Some(Timing::Same));
-            plan.nest.steps.iter().any(in_row)
+        let mut rules: Vec<Begun> = plans
+            .iter()
+            .filter(applies)
+            .map(|plan| self.begin_rule(plan, interior, unfit))
+            .collect();
+        // The chain from one cell to the next is shortest if its rule comes last, and the first
+        // rule is cheapest if it has no axiom that could be missing.
+        rules.sort_by_key(|rule| {
+            let reads = rule.rest.iter().filter_map(|step| {
+                if let Step::Read(read) = step {
+                    Some(read)
+                } else {
+                    None
+                }
+            });
+            let in_row = reads.clone().any(|read| {
+                read.reading.behind == Some(0) || read.reading.timing == Some(Timing::Same)
+            });
+            (
+                in_row,
+                reads
+                    .filter(|read| matches!(read.via, Via::Table { .. }))
+                    .count(),
+            )
         });
-        (
-            *family,
-            plans
-                .into_iter()
-                .map(|plan| self.begin_rule(plan, interior, unfit))
-                .collect(),
-        )
+        (*family, rules)
     }
 
     /// A rule that covers the interior does the steps that the row does not change; if one fails,

@@ -12,6 +12,9 @@ use dyna_runtime::{Operation, Value};
 
 /// Only a rule with this share of its stratum's cost is worth folding.
 const HEAVY: f64 = 0.05;
+/// Counts of atoms.
+const LONG: usize = 6;
+const SHORT: usize = 2;
 
 /// Those for the heaviest rules come first.
 pub(super) fn candidates<'a>(draft: &'a Draft, all: bool) -> impl Iterator<Item = Model> + 'a {
@@ -45,6 +48,45 @@ pub(super) fn candidates<'a>(draft: &'a Draft, all: bool) -> impl Iterator<Item 
             .into_iter()
             .filter_map(move |part| fold(facts, index, &part))
     })
+}
+
+/// Folds every long rule down to a short one, each time summing out the variable whose part has the
+/// fewest bindings. Trying each fold in turn would cost too many plans.
+pub(super) fn all_at_once(draft: &Draft) -> Option<Model> {
+    let mut folded: Option<Facts> = None;
+    for index in (0..draft.facts.model.rules.len())
+        .filter(|&index| draft.facts.model.rules[index].atoms().count() >= LONG)
+    {
+        while let facts = folded.as_ref().unwrap_or(&draft.facts)
+            && let Some(rule) = facts
+                .model
+                .rules
+                .get(index)
+                .filter(|rule| rule.atoms().count() > SHORT)
+        {
+            let vars = || (0..rule.variables.len() as u32).map(Var);
+            let breadths: Vec<f64> = vars().map(|var| facts.breadth(index, var)).collect();
+            let bindings = |part: &Part| {
+                let atoms = rule.atoms().filter(|&(at, _)| part.goals[at]);
+                let mentioned: std::collections::BTreeSet<&Var> =
+                    atoms.flat_map(|(_, atom)| &atom.args).collect();
+                mentioned
+                    .iter()
+                    .map(|var| breadths[var.index()])
+                    .product::<f64>()
+            };
+            let parts = vars()
+                .filter(|var| !rule.args.contains(var))
+                .filter_map(|var| part_with(facts, index, var));
+            let mut parts: Vec<(f64, Part)> = parts.map(|part| (bindings(&part), part)).collect();
+            parts.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let Some(model) = parts.iter().find_map(|(_, part)| fold(facts, index, part)) else {
+                break;
+            };
+            folded = Some(Facts::new(model, draft.facts.inputs, facts.mode));
+        }
+    }
+    folded.map(|facts| facts.model)
 }
 
 /// Which goals and factors move into the new rule.

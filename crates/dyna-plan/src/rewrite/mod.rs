@@ -80,13 +80,15 @@ pub(crate) fn improve<'a>(original: &Draft<'a>, settings: &Settings) -> Option<D
         let closures = closure::candidates(current)
             .into_iter()
             .map(|model| (model, CLOSURE_SLACK));
-        let folds = inverse::candidate(current)
+        let wholesale = (step == 0).then(|| fold::all_at_once(current)).flatten();
+        let folds = wholesale
             .into_iter()
+            .chain(inverse::candidate(current))
             .chain(fold::candidates(current, forced));
         let affordable = closures
             .chain(folds.map(|model| (model, CLEAR_GAIN)))
             .map_while(|(model, gain)| {
-                let draft = (effort + current.effort() < MOST_EFFORT).then(|| plan(model))?;
+                let draft = (effort < MOST_EFFORT).then(|| plan(model))?;
                 effort += draft.effort();
                 Some((draft, gain))
             });
