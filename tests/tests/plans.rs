@@ -212,6 +212,18 @@ fn a_comparison_never_sees_a_number_that_no_term_has() {
 }
 
 #[test]
+fn one_table_read_twice_keeps_its_readings_apart() {
+    run("next(c) = \"d\". next(d) = \"a\". from(c). w(a) = 7. goal += w(next(next(X))) for from(X).").gives(7.0);
+}
+
+#[test]
+fn a_variable_that_is_never_loaded_limits_no_loop() {
+    let own = r#"{"d/2": [[0, 0, -0.5]], "z/3": [["a", 0, 0, -0.5], ["b", 0, 0, -1]]}"#;
+    let program = "p(0,K,I) += 4 * d(K,_) * z(_,K,I). p(J,0,K) += ?z(_,K,J), d(J,K) * d(J,K). goal += p(_,_,_).";
+    run_with(program, own, Options::default()).gives(3.5);
+}
+
+#[test]
 fn no_order_makes_a_finite_sum_look_endless() {
     let program = "f(0) += 1. f(N) += f(M) for step(M,N). goal += f(60).
         step(M,N) :- M in range(0,60), N in range(0,61), M < N.";

@@ -56,7 +56,10 @@ pub(crate) fn describe(facts: &Facts, blueprint: &Blueprint, memory: &Memory) ->
             Work::Sweep(sweep) => describer.sweep(sweep),
         }
     }
-    let cost: f64 = blueprint.strata.iter().map(|stratum| stratum.cost).sum();
+    let cost: f64 = blueprint
+        .strata
+        .iter()
+        .fold(0.0, |cost, stratum| cost + stratum.cost);
     describer.line(0, &format!("\nestimated cost: {cost:.0}"));
     describer.out
 }

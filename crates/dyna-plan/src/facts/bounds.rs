@@ -72,6 +72,8 @@ fn table_zone(family: FamilyId, table: TableId, domains: &Domains, inputs: &Inpu
             .shared
             .arcs
             .filter(|arcs| arcs.0 == table)
+ // Another family may read the same table with its columns in different domains.
+ && [numbered(from), numbered(to)] == [Some(domain); 2]
         {
             zone.limit(from, to, -1);
         }

@@ -365,7 +365,10 @@ impl Search<'_> {
             .bound
             .ones()
             .filter(|&other| other < self.planner.rule.variables.len());
-        let bound: Vec<usize> = bound.filter(|&other| zone.small(other).is_some()).collect();
+        // A variable that nothing else mentions is never loaded.
+        let is_limit =
+            |&other: &usize| zone.small(other).is_some() && self.planner.mentions[other] > 1;
+        let bound: Vec<usize> = bound.filter(is_limit).collect();
         // The limits on `var - other`, or with `most` flipped, on `other - var`.
         let limits = |most: &dyn Fn(usize, usize) -> i64, sign: i64| {
             let tighter = |&&other: &&usize| {
