@@ -31,6 +31,16 @@ pub enum Command {
     Run(RunArguments),
     /// Type rules, assert and retract axioms, and query a chart that stays solved
     Repl(ReplArguments),
+    /// Print another tool's file as axioms
+    Import(crate::import::ImportArguments),
+    /// Explore a chart and its proofs in a browser
+    Debug(crate::debug::DebugArguments),
+    /// Show why an item has its value, or why it has none
+    Explain(crate::explain::ExplainArguments),
+    /// Print a program made from other programs
+    Transform(crate::transform::TransformArguments),
+    /// Fit the program's `:- param` items to a corpus
+    Train(crate::train::TrainArguments),
     /// Print a program's errors and warnings, its inferred types, and each rule's cost
     Check(CheckArguments),
     /// Print what the compiler chose and produced for some input
@@ -40,7 +50,7 @@ pub enum Command {
 }
 
 /// A parser for one of a few words, which the help lists.
-fn one_of<T: Copy + Send + Sync>(
+pub fn one_of<T: Copy + Send + Sync>(
     choices: &'static [(&str, T)],
 ) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(choices.iter().map(|&(word, _)| word)).try_map(|given| {
@@ -50,7 +60,7 @@ fn one_of<T: Copy + Send + Sync>(
 }
 
 pub const ENGINES: &[(&str, Engine)] = &[("jit", Engine::Jit), ("interp", Engine::Interpreter)];
-const FORMATS: &[(&str, Format)] = &[
+pub const FORMATS: &[(&str, Format)] = &[
     ("text", Format::Text),
     ("json", Format::Json),
     ("tsv", Format::Tsv),
@@ -69,7 +79,7 @@ const AGENDAS: &[(&str, Agenda)] = &[
 ];
 const MARKS: &[(&str, DecimalMark)] =
     &[("point", DecimalMark::Point), ("comma", DecimalMark::Comma)];
-const VALUE_TYPES: &[(&str, ValueType)] = &[
+pub const VALUE_TYPES: &[(&str, ValueType)] = &[
     ("real", ValueType::Real),
     ("logreal", ValueType::LogReal),
     ("viterbi", ValueType::Viterbi),

@@ -5,12 +5,17 @@
 mod arguments;
 mod check;
 mod console;
+mod debug;
 mod emit;
+mod explain;
+mod import;
 mod inputs;
 mod profile;
 mod repl;
 mod run;
 mod table;
+mod train;
+mod transform;
 
 use arguments::{Arguments, Command};
 use clap::Parser;
@@ -23,6 +28,11 @@ fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Repl(arguments) => repl::repl(&arguments),
+        Command::Train(arguments) => train::train(&arguments),
+        Command::Transform(arguments) => transform::transform(&arguments),
+        Command::Explain(arguments) => explain::explain(&arguments),
+        Command::Debug(arguments) => debug::debug(&arguments),
+        Command::Import(arguments) => import::import(&arguments),
         Command::Check(arguments) => check::check(&arguments),
         Command::Emit(arguments) => emit::emit(&arguments),
         Command::Profile(arguments) => profile::profile(&arguments),

@@ -30,6 +30,11 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+pub mod import;
+pub mod proof;
+pub mod train;
+pub mod transform;
+
 mod axioms;
 mod chart;
 mod corpus;

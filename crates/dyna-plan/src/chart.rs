@@ -14,10 +14,10 @@ use dyna_runtime::{
 const REMEMBERED_EXTENTS: usize = 1 << 12;
 
 pub struct Chart {
-    frame: Frame,
+    pub(crate) frame: Frame,
     /// The domains to which runs add terms.
-    domains: Vec<Option<Domain>>,
-    indexes: Vec<Option<TableIndex>>,
+    pub(crate) domains: Vec<Option<Domain>>,
+    pub(crate) indexes: Vec<Option<TableIndex>>,
     builder: IndexBuilder,
     extents: Vec<i64>,
     sweep_bounds: AHashMap<Vec<i64>, Vec<u64>>,

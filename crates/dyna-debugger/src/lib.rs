@@ -1,0 +1,1 @@
+//! Internal to the dyna command: the visual debugger.

@@ -1,0 +1,1 @@
+//! Internal to dyna-lang: readers for other tools' files.

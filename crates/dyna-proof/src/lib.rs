@@ -1,0 +1,1 @@
+//! Internal to dyna-lang: derivations, found by running rules backwards over a chart.

@@ -1,0 +1,1 @@
+//! Internal to dyna-lang: the optimisers behind training.

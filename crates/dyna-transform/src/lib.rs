@@ -1,0 +1,1 @@
+//! Internal to dyna-lang: turns programs into programs.
