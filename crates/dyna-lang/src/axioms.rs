@@ -56,6 +56,34 @@ impl Axioms {
         self.input().insert(name, args, value)
     }
 
+    /// Reads one line of a [`Corpus`](crate::Corpus), which every run then shares.
+    pub fn load_line(&mut self, line: &Line) -> Result<(), Error> {
+        self.input().load_line(line)
+    }
+
+    /// Leaves `name(args)` without axioms, and says whether it had any. Where the family has no
+    /// rules, that includes the program's facts.
+    ///
+    /// ```
+    /// use dyna::{Axioms, Options, Program, Solver};
+    ///
+    /// let program = Program::compile("sum.dyna", "w(a) = 1. w(b) = 2. goal += w(_).")?;
+    /// let mut axioms = Axioms::new(&program);
+    /// assert!(axioms.retract("w", &["a".into()]));
+    /// assert!(!axioms.retract("w", &["a".into()]));
+    /// let solver = Solver::new(axioms, &Options::default())?;
+    /// assert_eq!(solver.chart().solve()?.get("goal", &[]).unwrap().as_int(), Some(2));
+    /// # Ok::<(), dyna::Error>(())
+    /// ```
+    pub fn retract(&mut self, name: &str, args: &[Term]) -> bool {
+        (self.loader).retract(&mut self.terms, &mut self.relations, name, args)
+    }
+
+    /// The program that they are for.
+    pub fn program(&self) -> &Program {
+        self.loader.program()
+    }
+
     /// Hands over the warnings and notes that loading has drawn since the last call.
     pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
         self.loader.take_warnings()

@@ -136,6 +136,11 @@ impl Line {
         self.number
     }
 
+    /// Its text, if it could be read and decoded.
+    pub fn text(&self) -> Option<&str> {
+        self.text.as_deref().ok()
+    }
+
     pub(crate) fn bytes(&self) -> usize {
         self.text.as_ref().map_or(0, String::len) + 1
     }

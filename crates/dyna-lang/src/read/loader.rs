@@ -16,6 +16,8 @@ struct Layers {
     is_supplied: bool,
     /// The first row of each layer. A layer is a file, or consecutive calls of `insert`.
     starts: Vec<usize>,
+    /// How many of the first rows are facts of the program.
+    facts: usize,
     ends_with_inserts: bool,
     /// Some layer is not a file, so its rows were not checked against each other.
     is_unchecked: bool,
@@ -117,16 +119,14 @@ impl Loader {
             let layers = &mut self.layers[fact.family.index()];
             (layers.is_supplied, layers.is_unchecked) = (true, true);
             layers.starts.resize(1, 0);
+            layers.facts += 1;
         }
     }
 
     /// Undoes [`Loader::add_program_facts`], whatever has been added since.
     pub fn remove_program_facts(&mut self, relations: &mut [Relation]) {
-        let mut counts = vec![0; relations.len()];
-        for fact in &self.program.flat().facts {
-            counts[fact.family.index()] += 1;
-        }
-        for ((layers, relation), count) in self.layers.iter_mut().zip(relations).zip(counts) {
+        for (layers, relation) in self.layers.iter_mut().zip(relations) {
+            let count = std::mem::take(&mut layers.facts);
             if count > 0 {
                 remove_rows(relation, &vec![true; count]);
                 layers.starts.remove(0);
@@ -200,6 +200,30 @@ impl Loader {
         (layers.is_supplied, layers.is_unchecked) = (true, true);
         relation.push(&args, value);
         Ok(())
+    }
+
+    /// Removes every row of one item, and says whether there were any.
+    pub fn retract(
+        &mut self,
+        terms: &mut Terms,
+        relations: &mut [Relation],
+        name: &str,
+        args: &[crate::Term],
+    ) -> bool {
+        let Some(id) = self.program.find_family(name, args.len()) else {
+            return false;
+        };
+        let args: Vec<_> = args.iter().map(|arg| arg.intern(terms)).collect();
+        let (layers, relation) = (&mut self.layers[id.index()], &mut relations[id.index()]);
+        let is_item = |row| relation.args(row).eq(args.iter().copied());
+        let doomed: Vec<bool> = (0..relation.len()).map(is_item).collect();
+        let count = |rows: &[bool]| rows.iter().filter(|&&is_doomed| is_doomed).count();
+        for start in &mut layers.starts {
+            *start -= count(&doomed[..*start]);
+        }
+        layers.facts -= count(&doomed[..layers.facts]);
+        remove_rows(relation, &doomed);
+        doomed.contains(&true)
     }
 
     /// Drops every row that a later one replaces.
