@@ -16,12 +16,18 @@ impl Fault {
         }
     }
 
-    pub(crate) fn too_large() -> Fault {
+    pub(crate) fn plain(message: &str) -> Fault {
         Fault {
-            message: "the chart needs more memory than this machine allows".into(),
+            message: message.into(),
             rule: None,
             help: None,
         }
+    }
+
+    pub(crate) fn too_large() -> Fault {
+        Fault::plain(
+            "the chart needs more memory than --max-memory allows (by default, half of the machine's)",
+        )
     }
 
     pub(crate) fn of(halt: Halt, terms: &Terms) -> Fault {
@@ -84,8 +90,26 @@ impl Fault {
                 Some(DIVERGES),
             ),
             Cause::OutOfMemory => (
-                format!("memory ran out while {family}/{arity} was growing"),
+                format!(
+                    "memory ran out while {family}/{arity} was growing: the limit is --max-memory, or half of the machine's"
+                ),
                 Some(ENDLESS),
+            ),
+            Cause::TooManyItems => (
+                format!(
+                    "there are more items than --max-items allows, and {family}/{arity} has the most"
+                ),
+                Some(ENDLESS),
+            ),
+            Cause::TimedOut => (
+                format!("--timeout ran out while computing {family}/{arity}"),
+                Some("`dyna check` shows what each rule costs"),
+            ),
+            Cause::GradientDoesNotSettle => (
+                format!("the gradient through the cycle of {family}/{arity} does not settle"),
+                Some(
+                    "the cycle may be on the edge of diverging, or its items may tie with one another",
+                ),
             ),
             Cause::TooManyTerms => (
                 format!("there are too many terms, and {family}/{arity} is still growing"),

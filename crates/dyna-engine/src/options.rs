@@ -4,6 +4,7 @@ use dyna_analysis::{AgendaOrder, ItemPattern};
 use dyna_plan::{Layout, Stop};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -18,6 +19,13 @@ pub struct Options {
     pub goal: Option<ItemPattern>,
     /// Once set, from any thread, runs end promptly with a fault. Whoever sets it clears it.
     pub interrupt: Arc<AtomicBool>,
+    /// Limits on each run.
+    pub max_items: Option<u64>,
+    pub timeout: Option<Duration>,
+    /// The bytes that all charts may take together; by default, half of the machine's.
+    pub max_memory: Option<usize>,
+    /// Lets [`Worker::item`](crate::Worker::item) read the solved chart.
+    pub keep_chart: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -7,12 +7,13 @@ use ahash::{AHashMap, AHashSet};
 use dyna_analysis::{FamilyId, ItemPattern, Program};
 use dyna_ir::{Executable, FunctionId, Interpreter};
 use dyna_plan::{
-    Catalog, Chart, Halt, Inputs, Mode, Model, Plan, Planned, Settings, Solution, Summary, TableId,
+    Catalog, Chart, Halt, Inputs, Limits, Mode, Model, Plan, Planned, Settings, Solution, Summary,
+    TableId,
 };
-use dyna_runtime::{Relation, Term, Terms};
+use dyna_runtime::{Clock, MemoryBudget, Relation, Term, Terms};
 use std::cell::RefCell;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// Past this many kinds of input, plans are forgotten and made again.
 const MOST_PLANS: usize = 256;
@@ -40,6 +41,7 @@ pub struct Solver {
     /// Two queries are of one family, so an item may match twice.
     pub(crate) queries_overlap: bool,
     pub(crate) model: Model,
+    pub(crate) limits: Limits,
     plans: Mutex<AHashMap<(Kind, Attempt), PlanSlot>>,
 }
 
@@ -47,6 +49,7 @@ pub(crate) struct Compiled {
     code: Box<dyn Executable>,
     entry: FunctionId,
     pub plan: Plan,
+    timeout: Option<(Arc<Clock>, Duration)>,
 }
 
 /// What has been done for one run so far.
@@ -57,6 +60,8 @@ pub(crate) struct Tally {
     pub rules: Vec<RuleProfile>,
     /// Spent starting and stopping the profiler.
     pub profiling_seconds: f64,
+    /// Set when the run first executes code.
+    pub deadline: Option<u64>,
 }
 
 impl Compiled {
@@ -70,13 +75,16 @@ impl Compiled {
         // SAFETY: the code was generated for the plan that laid out the chart's frame, and the plan
         // keeps the shared indexes alive.
         let code = |frame| unsafe { self.code.run(self.entry, frame) };
+        let deadline = self.timeout.as_ref().map_or(0, |(clock, time)| {
+            *tally.deadline.get_or_insert_with(|| clock.after(*time))
+        });
         let solution = if tally.rules.is_empty() {
-            chart.run(&self.plan, terms, code)
+            chart.run(&self.plan, deadline, terms, code)
         } else {
             let (mut samples, word, start) =
                 (Samples::default(), chart.rule_word(), Instant::now());
             // SAFETY: the word is in the chart's frame, and the code stores it whole.
-            let solution = chart.run(&self.plan, terms, |frame| unsafe {
+            let solution = chart.run(&self.plan, deadline, terms, |frame| unsafe {
                 samples.take(word, || code(frame))
             });
             samples.add_to(&chart.firings(&self.plan), &mut tally.rules);
@@ -125,12 +133,23 @@ impl Solver {
             .goal
             .as_ref()
             .filter(|_| matches!(options.stop, Some(Stop::First | Stop::Tolerance(_))));
-        let model = dyna_plan::import(&program, queries, goal, &mut terms, &mut axioms);
+        let mut model = dyna_plan::import(&program, queries, goal, &mut terms, &mut axioms);
+        if options.keep_chart {
+            model.keep_chart();
+        }
         let families: AHashSet<_> = queries.iter().map(|query| query.family).collect();
         Solver {
             queries_overlap: families.len() < queries.len(),
             catalog: Catalog::new(terms, axioms),
             plans: Mutex::default(),
+            limits: Limits {
+                interrupt: options.interrupt.clone(),
+                clock: options.timeout.and_then(|_| Clock::start().ok()),
+                items: options.max_items,
+                memory: Arc::new(MemoryBudget::new(
+                    options.max_memory.unwrap_or_else(memory_limit),
+                )),
+            },
             program,
             options,
             model,
@@ -204,7 +223,7 @@ impl Solver {
             stop,
             describe,
             rewrites: attempt != Attempt::Literal,
-            interrupt: self.options.interrupt.clone(),
+            limits: self.limits.clone(),
         };
         let mode = if attempt == Attempt::Fast {
             Mode::Fast
@@ -226,7 +245,14 @@ impl Solver {
                 dyna_ir::verify(&module).map(|()| Box::new(Interpreter::new(&module)) as _)
             }
         };
+        let timeout = self.limits.clock.clone().zip(self.options.timeout);
+        if timeout.is_none() && self.options.timeout.is_some() {
+            return Err(Fault::plain(
+                "the system refused the thread that --timeout needs",
+            ));
+        }
         Ok(Compiled {
+            timeout,
             code: code.map_err(|what| Fault::internal(&what))?,
             entry: FunctionId(module.functions.len() as u32 - 1),
             plan,
@@ -244,10 +270,8 @@ impl Solver {
             .ok()?;
         let compiled = self.compile(planned).ok()?;
         let solution = self.catalog.timed_as_solving(|| {
-            let (mut chart, mut terms) = (
-                Chart::new(&compiled.plan, memory_limit())?,
-                self.catalog.terms().clone(),
-            );
+            let (mut chart, mut terms) =
+                (Chart::new(&compiled.plan)?, self.catalog.terms().clone());
             chart.load(&compiled.plan, &inputs, &[], &terms);
             compiled.run(&mut chart, &mut terms, tally).ok()
         })?;

@@ -1,10 +1,10 @@
 //! One thread's terms and charts, reused from run to run.
 
-use crate::memory_limit::memory_limit;
 use crate::solver::{Attempt, Compiled, Kind, Tally};
-use crate::{Answer, FamilyProfile, Fault, Outcome, Profile, RuleProfile, Solver, Stage};
+use crate::{Answer, FamilyProfile, Fault, Outcome, Profile, RuleProfile, Solver, Stage, Weight};
 use ahash::AHashSet;
-use dyna_plan::{Chart, Halt, Inputs, Solution, Summariser, Summary, TableId};
+use dyna_analysis::FamilyId;
+use dyna_plan::{Chart, Halt, Inputs, Reader, Solution, Summariser, Summary, TableId};
 use dyna_runtime::{Mark, Relation, Term, Terms};
 use std::sync::Arc;
 use std::time::Instant;
@@ -96,6 +96,7 @@ impl Worker {
             mut stats,
             rules,
             profiling_seconds,
+            ..
         } = tally;
         stats.solve_seconds =
             start.elapsed().as_secs_f64() - stats.compile_seconds - profiling_seconds;
@@ -105,6 +106,38 @@ impl Worker {
             stats,
             profile,
         })
+    }
+
+    fn reader(&self) -> Option<Reader<'_>> {
+        let ready = self
+            .charts
+            .last()
+            .filter(|_| self.solver.options.keep_chart)?;
+        Some(Reader {
+            chart: &ready.chart,
+            plan: &ready.compiled.plan,
+            catalog: &self.solver.catalog,
+        })
+    }
+
+    /// After a run that succeeded with [`Options::keep_chart`](crate::Options::keep_chart): the value
+    /// of an item whose family has an aggregator and was needed for a query.
+    pub fn item(&self, family: FamilyId, args: &[Term]) -> Option<Weight> {
+        self.reader()?.item(family, args)
+    }
+
+    /// All the items of such a family, in no particular order.
+    pub fn items(&self, family: FamilyId) -> Vec<Answer> {
+        self.reader()
+            .map_or_else(Vec::new, |reader| reader.items(family))
+    }
+
+    /// The family's axioms in the last run, and whether they are the shared ones.
+    pub fn table(&self, family: FamilyId) -> (&Relation, bool) {
+        match &self.own[family.index()] {
+            own if own.is_empty() => (&self.shared[family.index()], true),
+            own => (own, false),
+        }
     }
 
     /// The plan or code that `solve` would try first.
@@ -196,10 +229,12 @@ impl Worker {
                 .map(|ready| ready.compiled.plan.frame_bytes())
                 .sum::<usize>()
         };
-        while self.charts.len() >= MOST_CHARTS || held(&self.charts) > memory_limit() / 16 {
+        while self.charts.len() >= MOST_CHARTS
+            || held(&self.charts) > self.solver.limits.memory.limit() / 16
+        {
             self.charts.remove(0);
         }
-        let chart = Chart::new(&compiled.plan, memory_limit()).ok_or_else(Fault::too_large)?;
+        let chart = Chart::new(&compiled.plan).ok_or_else(Fault::too_large)?;
         self.charts.push(Ready {
             kind: inputs.own,
             attempt,

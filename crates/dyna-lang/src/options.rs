@@ -283,6 +283,7 @@ impl Options {
             stop: self.stop.map(Stop::lower).transpose()?,
             goal: crate::goal::find_goal(program, self.goal.as_deref(), self.stop)?,
             interrupt: self.interrupt.clone(),
+            ..dyna_engine::Options::default()
         })
     }
 }

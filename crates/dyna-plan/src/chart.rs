@@ -2,9 +2,10 @@
 
 use crate::data::{IndexBuilder, Inputs, Summariser, TableIndex};
 use crate::facts::{Mode, Rep, bounds};
-use crate::layout::{IndexBody, Map, TablePlace};
+use crate::layout::{IndexBody, Map, Store, TablePlace};
 use crate::model::{Carrier, FamilyId, Role, Span, TableId};
 use crate::plan::{Plan, PlannedSweep};
+use crate::reader::Directory;
 use ahash::AHashMap;
 use dyna_runtime::{
     Cause, Domain, Finished, FloatFlags, Found, Frame, Relation, Term, Terms, Value, Wide,
@@ -23,6 +24,8 @@ pub struct Chart {
     sweep_bounds: AHashMap<Vec<i64>, Vec<u64>>,
     sound: bool,
     started: bool,
+    pub(crate) underflowed: bool,
+    pub(crate) directory: Directory,
 }
 
 #[derive(Clone, Debug)]
@@ -81,16 +84,15 @@ pub struct Usage {
 }
 
 impl Chart {
-    /// `None` if it would take more than `memory_limit` bytes.
-    pub fn new(plan: &Plan, memory_limit: usize) -> Option<Chart> {
-        let spare = memory_limit.checked_sub(plan.memory.frame.bytes)?;
+    /// `None` if it would take more memory than is allowed.
+    pub fn new(plan: &Plan) -> Option<Chart> {
         let domains = plan.domains.all.iter();
         let indexes = plan.memory.tables.iter().map(|table| match table.place {
             TablePlace::Own(_) => Some(TableIndex::unbuilt(table.layout.clone())),
             TablePlace::Shared(_) => None,
         });
         Some(Chart {
-            frame: Frame::new(&plan.memory.frame, spare)?,
+            frame: Frame::new(&plan.memory.frame, &plan.limits.memory)?,
             domains: domains
                 .map(|class| {
                     (!class.own.is_empty())
@@ -103,6 +105,8 @@ impl Chart {
             sweep_bounds: AHashMap::new(),
             sound: true,
             started: false,
+            underflowed: false,
+            directory: Directory::default(),
         })
     }
 
@@ -185,15 +189,23 @@ impl Chart {
     }
 
     /// `code` must run the plan's module on the address that it is given, and return its status.
+    /// `deadline` is by the plan's clock, if it has one.
     pub fn run(
         &mut self,
         plan: &Plan,
+        deadline: u64,
         terms: &mut Terms,
         code: impl FnOnce(u64) -> u64,
     ) -> Result<Solution, Halt> {
         let families = plan.model.families.len();
         let fresh = !plan.model.live || !self.started;
         self.started = true;
+        self.frame
+            .words(plan.memory.deadline as usize, 1)
+            .fill(deadline);
+        if plan.model.keeps_chart {
+            self.directory.reset(families);
+        }
         self.frame
             .words(plan.memory.fresh as usize, 1)
             .fill(fresh.into());
@@ -218,7 +230,7 @@ impl Chart {
             mut updates,
             ..
         } = finished;
-        self.sound = status == 0;
+        (self.sound, self.underflowed) = (status == 0, flags.underflow);
         let is_missing = |&(family, count): &(FamilyId, usize)| {
             found
                 .iter()
@@ -232,6 +244,9 @@ impl Chart {
             .filter(|failure| plan.mode == Mode::Careful || failure.cause.is_final())
         {
             let site = plan.sites[failure.site];
+            if matches!(failure.cause, Cause::TooManyItems | Cause::OutOfMemory) {
+                return Err(self.overgrown(plan, failure.cause, site.family));
+            }
             let family = plan.model.family(site.family);
             return Err(Halt::Failed {
                 cause: failure.cause,
@@ -260,7 +275,10 @@ impl Chart {
                 count
             };
             items += count;
-            updates += if plan.changing[family] { 0 } else { count };
+            updates += if plan.is_changing(family) { 0 } else { count };
+        }
+        if plan.limits.items.is_some_and(|most| items > most) {
+            return Err(self.overgrown(plan, Cause::TooManyItems, FamilyId(0)));
         }
         let answers = found
             .into_iter()
@@ -270,6 +288,36 @@ impl Chart {
             items,
             updates,
         })
+    }
+
+    /// Blames the family with the most items, or `suspect` if none has any.
+    fn overgrown(&mut self, plan: &Plan, cause: Cause, suspect: FamilyId) -> Halt {
+        let mut size = |family: FamilyId| {
+            let listed = plan.memory.stores[family.index()]
+                .as_ref()
+                .and_then(Store::length);
+            let words = [plan.memory.items + 8 * family.index() as i64]
+                .into_iter()
+                .chain(listed);
+            let counts = words.map(|word| self.frame.words(word as usize, 1)[0]);
+            (counts.max(), family == suspect)
+        };
+        let family = plan
+            .model
+            .family_ids()
+            .max_by_key(|&family| size(family))
+            .unwrap_or(suspect);
+        // Of a family's rules, a recursive one is the likeliest to be at fault.
+        let rules = plan.model.rules.iter().filter(|rule| rule.head == family);
+        let rule = rules.max_by_key(|rule| rule.all_atoms().any(|atom| atom.family == family));
+        let named = plan.model.family(family);
+        Halt::Failed {
+            cause,
+            family: named.name.clone(),
+            arity: named.arity,
+            args: Vec::new(),
+            rule: rule.and_then(|rule| Some(rule.source?.1)),
+        }
     }
 
     /// Whether the last run got to its end. One that stopped midway leaves the chart unfit for another.
@@ -390,11 +438,20 @@ fn answer(plan: &Plan, found: Found, underflow: bool) -> Answer {
         Role::Answer(family) => family,
         _ => FamilyId(found.query as u32),
     };
-    let (value, aggregation) = (Value(found.words[0]), plan.model.aggregation(family));
+    Answer {
+        family,
+        args: found.args,
+        weight: weight_of(plan, family, found.words, underflow),
+    }
+}
+
+/// The value that an item of the family has, given its words and whether anything underflowed.
+pub(crate) fn weight_of(plan: &Plan, family: FamilyId, words: [u64; 2], underflow: bool) -> Weight {
+    let (value, aggregation) = (Value(words[0]), plan.model.aggregation(family));
     let is_tiny = |real: f64| !real.is_normal() && real.is_finite();
-    let weight = match (plan.reps[family.index()], value.as_f64()) {
+    match (plan.reps[family.index()], value.as_f64()) {
         (Rep::Wide, Some(mantissa)) => {
-            let wide = Wide::new(mantissa, found.words[1] as i64);
+            let wide = Wide::new(mantissa, words[1] as i64);
             // Only a sum of reals has promised to be a double.
             let unbounded =
                 aggregation.is_none_or(|found| found.unbounded || found.carrier != Carrier::Weight);
@@ -414,10 +471,5 @@ fn answer(plan: &Plan, found: Found, underflow: bool) -> Answer {
             Weight::Underflowed(real)
         }
         _ => Weight::Plain(value),
-    };
-    Answer {
-        family,
-        args: found.args,
-        weight,
     }
 }

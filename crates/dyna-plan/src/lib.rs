@@ -14,6 +14,7 @@ mod layout;
 mod lower;
 mod model;
 mod plan;
+mod reader;
 mod rewrite;
 mod schedule;
 
@@ -22,5 +23,6 @@ pub use data::{Catalog, Inputs, Summariser, Summary};
 pub use facts::Mode;
 pub use model::{Model, TableId, import, intern_literal};
 pub use plan::{Plan, Planned, plan};
+pub use reader::Reader;
 pub use rewrite::Evaluate;
-pub use schedule::{Layout, Settings, Stop};
+pub use schedule::{Layout, Limits, Settings, Stop};

@@ -8,9 +8,12 @@ use crate::layout::Memory;
 use crate::lower::{Site, lower};
 use crate::model::{FamilyId, Model, Stratum, specialise};
 use crate::rewrite::{Draft, Evaluate, flatten, hoist, improve};
-use crate::schedule::{Order, Settings, Work, share_agendas};
+use crate::schedule::{Layout, Limits, Order, Placement, Settings, Work, share_agendas};
 use dyna_ir::Module;
 use dyna_runtime::{Terms, Value};
+
+/// A chart's arrays may take one part in this many of the memory allowed.
+const ARRAYS_SHARE: usize = 2;
 
 /// What a [`Chart`](crate::Chart) needs to know of the code that runs on it. The code holds
 /// addresses of shared indexes, so the plan must outlive it.
@@ -24,20 +27,35 @@ pub struct Plan {
     pub(crate) sites: Vec<Site>,
     pub(crate) reps: Vec<Rep>,
     kinds: Vec<Kinds>,
-    /// For each family, whether an agenda or rounds count its updates.
-    pub(crate) changing: Vec<bool>,
+
     pub(crate) storage: Vec<String>,
     pub(crate) only_integers: bool,
     /// The queries' families that must have so many answers, or one may be a 0 that was ignored.
     pub(crate) required_answers: Vec<(FamilyId, usize)>,
-    /// The code holds the address of its interrupt flag.
-    _settings: Settings,
+    /// The code holds the addresses of its flag and its clock.
+    pub(crate) limits: Limits,
+    pub(crate) placements: Vec<Option<Placement>>,
 }
 
 impl Plan {
     /// Whether a live plan was made for an input that has such a value.
     pub fn admits(&self, input: FamilyId, value: Value, terms: &Terms) -> bool {
         Kinds::of(value, terms).without(self.kinds[input.index()]) == Kinds::NONE
+    }
+
+    /// The family's positions and labels.
+    pub(crate) fn columns(&self, family: FamilyId) -> (&[usize], &[usize]) {
+        let placement = self.placements[family.index()].as_ref();
+        placement.map_or((&[], &[]), |placement| {
+            (&placement.positions, &placement.labels)
+        })
+    }
+
+    /// Whether an agenda or rounds count the family's updates.
+    pub(crate) fn is_changing(&self, family: usize) -> bool {
+        self.placements[family]
+            .as_ref()
+            .is_some_and(|placement| placement.changing)
     }
 
     /// What a chart takes before its hash tables and lists grow.
@@ -70,6 +88,7 @@ pub fn plan(
     settings: &Settings,
     evaluate: &Evaluate,
 ) -> Result<Planned, String> {
+    let original = model;
     let mut model = model.clone();
     specialise(&mut model, inputs);
     // Rewrites would change what an agenda pops, which controls make visible.
@@ -78,7 +97,7 @@ pub fn plan(
         model = share_agendas(&Facts::new(model, inputs, mode));
     } else {
         hoist(&mut model, inputs, evaluate);
-        if settings.rewrites {
+        if settings.rewrites && !model.keeps_chart {
             flatten(&mut model, inputs.catalog.terms());
         }
     }
@@ -111,6 +130,16 @@ pub fn plan(
         verify(&facts, plan)?;
     }
     let memory = Memory::new(&facts, settings, &mut blueprint);
+    // Arrays take their whole room at once, and hash tables only what they hold.
+    if memory.frame.bytes > settings.limits.memory.limit() / ARRAYS_SHARE
+        && settings.layout == Layout::Auto
+    {
+        let settings = Settings {
+            layout: Layout::Hashed,
+            ..settings.clone()
+        };
+        return plan(original, inputs, mode, &settings, evaluate);
+    }
     let (module, sites) = lower(&facts, settings, &blueprint, &memory);
     let description = if settings.describe {
         describe(&facts, &blueprint, &memory)
@@ -134,22 +163,14 @@ pub fn plan(
         sweeps: sweeps.collect(),
         sites,
         reps: families().map(|family| facts.rep(family)).collect(),
-        changing: blueprint
-            .placements
-            .iter()
-            .map(|placement| {
-                placement
-                    .as_ref()
-                    .is_some_and(|placement| placement.changing)
-            })
-            .collect(),
         storage: families()
             .map(|family| describe_storage(&facts, &blueprint, &memory, family))
             .collect(),
         only_integers: facts.only_integers,
         required_answers: facts.required_answers(),
         kinds: facts.kinds,
-        _settings: settings.clone(),
+        limits: settings.limits.clone(),
+        placements: blueprint.placements.clone(),
         memory,
         model: facts.model,
         strata: facts.strata,

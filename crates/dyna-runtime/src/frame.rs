@@ -1,10 +1,13 @@
 //! The memory of one chart, which compiled code reaches through one pointer.
 
 use crate::agenda::Agenda;
+use crate::budget::{Claim, MemoryBudget};
 use crate::hash_map::{HashMap, MapHeader};
 use crate::memory::{Arena, Block};
 use crate::settling::{PopWatch, RoundWatch};
+use crate::tape::Tape;
 use crate::{Term, Terms, Value};
+use std::sync::Arc;
 
 /// The start of a frame. The plan lays out its arrays and table headers after it.
 #[repr(C)]
@@ -40,7 +43,11 @@ pub enum Cause {
     Assumption,
     OutOfMemory,
     TooManyTerms,
+    TooManyItems,
     Interrupted,
+    TimedOut,
+    /// The gradient through a cycle keeps changing.
+    GradientDoesNotSettle,
 }
 
 impl Cause {
@@ -48,18 +55,21 @@ impl Cause {
     pub fn is_final(self) -> bool {
         matches!(
             self,
-            Cause::OutOfMemory | Cause::TooManyTerms | Cause::Interrupted
+            Cause::OutOfMemory | Cause::TooManyTerms | Cause::Interrupted | Cause::TimedOut
         )
     }
 
     /// Those that compiled code finds by itself, numbered as it passes them.
-    pub const INLINE: [Cause; 6] = [
+    pub const INLINE: [Cause; 9] = [
         Cause::IntOverflow,
         Cause::Nan,
         Cause::CycleOverflows,
         Cause::DoesNotSettle,
         Cause::Assumption,
         Cause::Interrupted,
+        Cause::TimedOut,
+        Cause::TooManyItems,
+        Cause::GradientDoesNotSettle,
     ];
 }
 
@@ -87,6 +97,7 @@ pub(crate) struct Services {
     pub terms: Option<std::ptr::NonNull<Terms>>,
     pub maps: Vec<(usize, HashMap)>,
     pub arenas: Vec<Arena>,
+    pub tapes: Vec<(usize, Tape)>,
     pub agenda: Agenda,
     pub pops: PopWatch,
     pub rounds: RoundWatch,
@@ -94,14 +105,17 @@ pub(crate) struct Services {
     pub cause: Option<Cause>,
     pub failure: Option<Failure>,
     pub found: Vec<Found>,
-    pub memory_limit: usize,
+    pub claim: Claim,
+    /// The size of the frame's own block.
+    pub block_bytes: usize,
 }
 
 impl Services {
     pub fn bytes(&self) -> usize {
         let maps = self.maps.iter().map(|map| map.1.bytes());
         let arenas = self.arenas.iter().map(Arena::bytes);
-        maps.chain(arenas).sum::<usize>() + self.agenda.bytes()
+        let tapes = self.tapes.iter().map(|tape| tape.1.bytes());
+        maps.chain(arenas).chain(tapes).sum::<usize>() + self.agenda.bytes() + self.block_bytes
     }
 }
 
@@ -111,6 +125,8 @@ pub struct FrameLayout {
     pub bytes: usize,
     pub maps: Vec<MapLayout>,
     pub arenas: usize,
+    /// Where each tape's [`TapeHeader`](crate::TapeHeader) is.
+    pub tapes: Vec<usize>,
     /// Words that start as something other than zero: their offset, number and contents.
     pub fills: Vec<(usize, usize, u64)>,
 }
@@ -141,11 +157,19 @@ pub struct Finished {
 }
 
 impl Frame {
-    /// `None` if the memory cannot be had. Its tables may grow to `memory_limit` bytes.
-    pub fn new(layout: &FrameLayout, memory_limit: usize) -> Option<Frame> {
+    /// `None` if the memory cannot be had.
+    pub fn new(layout: &FrameLayout, budget: &Arc<MemoryBudget>) -> Option<Frame> {
+        let mut claim = Claim::new(budget.clone());
+        claim.resize(layout.bytes).then_some(())?;
         let block = Block::zeroed(layout.bytes.max(size_of::<FrameHeader>()))?;
         let mut services = Box::new(Services {
-            memory_limit,
+            claim,
+            block_bytes: layout.bytes,
+            tapes: layout
+                .tapes
+                .iter()
+                .map(|&offset| (offset, Tape::default()))
+                .collect(),
             ..Services::default()
         });
         services.arenas.resize_with(layout.arenas, Arena::default);
@@ -171,6 +195,36 @@ impl Frame {
 
     pub fn address(&self) -> u64 {
         self.block.start() as u64
+    }
+
+    pub fn contents(&self) -> &[u8] {
+        self.block.contents()
+    }
+
+    /// # Safety
+    /// The layout must have put a `T` at this offset.
+    unsafe fn header<T>(&self, offset: usize) -> &T {
+        // SAFETY: the caller's promise, and no code is running on the frame.
+        unsafe { &*self.block.start().add(offset).cast() }
+    }
+
+    /// The row of a hashed table that has these keys.
+    pub fn map_row(&self, map: usize, keys: impl Iterator<Item = i32> + Clone) -> Option<&[u8]> {
+        let (offset, table) = &self.services.maps[map];
+        // SAFETY: the table's header is there.
+        table.get(keys, unsafe { self.header(*offset) })
+    }
+
+    pub fn map_rows(&self, map: usize) -> impl Iterator<Item = &[u8]> {
+        let (offset, table) = &self.services.maps[map];
+        // SAFETY: the table's header is there.
+        table.rows(unsafe { self.header(*offset) })
+    }
+
+    pub fn tape(&self, tape: usize) -> &[u8] {
+        let (offset, tape) = &self.services.tapes[tape];
+        // SAFETY: the tape's header is there.
+        tape.contents(unsafe { self.header(*offset) })
     }
 
     pub fn map_bytes(&self, map: usize) -> usize {

@@ -9,7 +9,7 @@ use crate::memory::Block;
 pub const HASH_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 
 #[inline]
-pub(crate) fn hash_keys(keys: impl Iterator<Item = i32>) -> u64 {
+pub fn hash_keys(keys: impl Iterator<Item = i32>) -> u64 {
     keys.fold(0, |hash: u64, key| {
         hash.wrapping_add(key as u64).wrapping_mul(HASH_MULTIPLIER)
     })
@@ -66,6 +66,32 @@ impl HashMap {
             slot = (slot + 1) & header.mask;
         }
         slot
+    }
+
+    fn row(&self, row: *mut u8) -> &[u8] {
+        // SAFETY: callers pass one of our rows, which lie in our blocks.
+        unsafe { std::slice::from_raw_parts(row, self.row_bytes()) }
+    }
+
+    pub fn rows(&self, header: &MapHeader) -> impl Iterator<Item = &[u8]> + use<'_> {
+        self.rows[..header.len].iter().map(|&row| self.row(row))
+    }
+
+    pub fn get(
+        &self,
+        keys: impl Iterator<Item = i32> + Clone,
+        header: &MapHeader,
+    ) -> Option<&[u8]> {
+        let first = (hash_keys(keys.clone()) >> header.shift) as usize;
+        let taken = (first..)
+            .map(|slot| self.slots[slot & header.mask])
+            .take_while(|row| !row.is_null());
+        taken.map(|row| self.row(row)).find(|row| {
+            let held = row[self.payload_bytes..].as_chunks().0.iter();
+            keys.clone()
+                .zip(held)
+                .all(|(key, held)| key.to_ne_bytes() == *held)
+        })
     }
 
     /// Doubles the capacity; `None` if the memory cannot be had.

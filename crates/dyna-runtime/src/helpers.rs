@@ -68,8 +68,9 @@ impl Host<'_> {
         wide.mantissa.to_bits()
     }
 
-    fn has_room_for(&self, bytes: usize) -> bool {
-        self.services.bytes() + self.terms.bytes() + bytes <= self.services.memory_limit
+    fn has_room_for(&mut self, bytes: usize) -> bool {
+        let held = self.services.bytes() + self.terms.bytes();
+        self.services.claim.resize(held + bytes)
     }
 }
 
@@ -241,7 +242,8 @@ helpers! {
 
     /// Whether the table could grow.
     fn grow_map(host, map) {
-        let fits = host.has_room_for(2 * host.services.maps[map as usize].1.bytes());
+        let bytes = 2 * host.services.maps[map as usize].1.bytes();
+        let fits = host.has_room_for(bytes);
         let (offset, table) = &mut host.services.maps[map as usize];
         // SAFETY: the plan put the table's header there.
         let header = unsafe { &mut *host.header.byte_add(*offset).cast() };
@@ -276,6 +278,19 @@ helpers! {
         }
         *list = [start, start.wrapping_add(used), start.wrapping_add(room)];
         1
+    }
+
+    /// Makes room for so many more bytes on a tape. Whether it could.
+    fn grow_tape(host, tape, more) {
+        let (offset, held) = &host.services.tapes[tape as usize];
+        // SAFETY: the plan put the tape's header there.
+        let header = unsafe { &mut *host.header.byte_add(*offset).cast() };
+        let bytes = held.size_for(header, more as usize);
+        let fits = host.has_room_for(bytes);
+        match fits.then(|| host.services.tapes[tape as usize].1.grow(header, bytes)).flatten() {
+            Some(()) => 1,
+            None => host.fail(Cause::OutOfMemory, 0),
+        }
     }
 
     fn reset_arena(host, arena) {
@@ -321,15 +336,16 @@ helpers! {
         let log = || wide(change & !(1 << 63), scale).ln();
         let (verdict, alarm) = FloatFlags::preserved(|| host.services.pops.see(updates, items, item, log));
         host.header().alarm = alarm;
+        let fits = host.has_room_for(0);
         match verdict {
             _ if host.services.failure.is_some() => 1,
-            _ if !host.has_room_for(0) => host.fail(Cause::OutOfMemory, 1),
+            _ if !fits => host.fail(Cause::OutOfMemory, 1),
             Verdict::Diverges if is_sum != 0 && host.services.agenda.ignore_ranks() => {
-            host.services.pops.start_over(updates);
-            host.header().alarm = updates;
-            0
-        }
-        Verdict::Diverges => host.fail(Cause::DoesNotSettle, 1),
+                host.services.pops.start_over(updates);
+                host.header().alarm = updates;
+                0
+            }
+            Verdict::Diverges => host.fail(Cause::DoesNotSettle, 1),
             Verdict::Settled => {
                 host.services.agenda.clear();
                 0

@@ -2,6 +2,8 @@
 
 mod agenda;
 mod arithmetic;
+mod budget;
+mod clock;
 mod domain;
 mod float_flags;
 mod frame;
@@ -12,6 +14,7 @@ pub mod kernels;
 mod memory;
 mod relation;
 mod settling;
+mod tape;
 mod term;
 mod term_text;
 mod terms;
@@ -19,13 +22,16 @@ mod value;
 mod wide;
 
 pub use arithmetic::Operation;
+pub use budget::MemoryBudget;
+pub use clock::Clock;
 pub use domain::Domain;
 pub use float_flags::FloatFlags;
 pub use frame::{Cause, Failure, Finished, Found, Frame, FrameHeader, FrameLayout, MapLayout};
 pub use frozen::{FrozenIndex, FrozenLayout, descriptor};
-pub use hash_map::{HASH_MULTIPLIER, MapHeader};
+pub use hash_map::{HASH_MULTIPLIER, MapHeader, hash_keys};
 pub use relation::Relation;
 pub use settling::HUGE;
+pub use tape::TapeHeader;
 pub use term::Term;
 pub use term_text::{write_number, write_symbol};
 pub use terms::{Functor, Mark, TermView, Terms};

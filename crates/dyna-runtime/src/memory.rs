@@ -31,6 +31,11 @@ impl Block {
     pub fn bytes(&self) -> usize {
         self.layout.size() - CACHE_LINE
     }
+
+    pub fn contents(&self) -> &[u8] {
+        // SAFETY: it owns these bytes, and compiled code writes them only while its frame is borrowed.
+        unsafe { std::slice::from_raw_parts(self.start(), self.bytes()) }
+    }
 }
 
 impl Drop for Block {

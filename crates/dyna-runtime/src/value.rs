@@ -87,13 +87,6 @@ impl Value {
         Value::boxed(Term::bool(truth))
     }
 
-    pub fn from_number(number: Number, terms: &mut Terms) -> Value {
-        match number {
-            Number::Int(integer) => Value::int(integer, terms),
-            Number::Real(real) => Value::real(real),
-        }
-    }
-
     pub fn from_term(term: Term, terms: &Terms) -> Value {
         match terms.view(term) {
             TermView::Real(real) => Value::real(real),

@@ -74,10 +74,6 @@ impl Wide {
         Wide::new(rest.exp(), scale as i64)
     }
 
-    pub fn reciprocal(self) -> Wide {
-        Wide::new(1.0 / self.mantissa, -self.scale)
-    }
-
     fn is_ordinary(self) -> bool {
         self.mantissa != 0.0 && self.mantissa.is_finite()
     }

@@ -1,7 +1,7 @@
 //! The compiled side of a live chart.
 
 use super::Edit;
-use crate::memory_limit::memory_limit;
+
 use crate::solver::{Attempt, Compiled, Tally};
 use crate::{Answer, Fault, Options, Solver};
 use dyna_analysis::{ControlKind, FamilyId, ItemPattern, Pattern, Program, Var};
@@ -57,7 +57,7 @@ pub(super) fn solve(
     };
     let compiled = solver.compiled(&nothing, Attempt::Literal, &mut Tally::default())?;
     let mut live = LiveChart {
-        chart: Chart::new(&compiled.plan, memory_limit()).ok_or_else(Fault::too_large)?,
+        chart: Chart::new(&compiled.plan).ok_or_else(Fault::too_large)?,
         inputs: vec![(FamilyId(0), false); program.families.len()],
         words: Vec::new(),
         compiled,

@@ -20,8 +20,8 @@ impl Facts<'_> {
                 && !kinds.may(Kinds::NEGATIVE)
         };
         let mut reached: Vec<bool> = self.model.family_ids().map(has_zeros).collect();
-        (self.mode == Mode::Fast && !self.model.has_controls() && reached.contains(&true))
-            .then_some(())?;
+        let seen = self.model.has_controls() || self.model.keeps_chart;
+        (self.mode == Mode::Fast && !seen && reached.contains(&true)).then_some(())?;
         for stratum in &self.strata {
             let mut atoms = stratum
                 .rules

@@ -4,17 +4,19 @@
 mod indexes;
 mod map;
 mod tables;
+mod tapes;
 
 pub(crate) use indexes::{Index, IndexBody, LIST_BYTES, Masks};
 pub(crate) use map::{Grid, GridAxis, Hashed, Map, Slot};
 pub(crate) use tables::{TableAccess, TablePlace};
+pub(crate) use tapes::{CellLog, Tape};
 
 use crate::facts::{Facts, Rep};
 use crate::join::{Via, visit_reads};
 use crate::model::{Combine, FamilyId};
 use crate::schedule::{Blueprint, Class, Placement, Settings, Stage, Window, Work};
 use dyna_analysis::AgendaOrder;
-use dyna_runtime::{FrameHeader, FrameLayout};
+use dyna_runtime::{FrameHeader, FrameLayout, MapHeader};
 use map::Allocator;
 
 /// A family's own storage.
@@ -31,6 +33,16 @@ pub(crate) struct Store {
     pub live: Option<i64>,
     /// For an array that a sweep fills whole: where the number of words that it touched is.
     pub dirty: Option<i64>,
+}
+
+impl Store {
+    /// Where the number of slots that it lists is; `None` for an array.
+    pub fn length(&self) -> Option<i64> {
+        match &self.map {
+            Map::Hashed(table) => Some(table.offset + std::mem::offset_of!(MapHeader, len) as i64),
+            Map::Dense(_) => self.live,
+        }
+    }
 }
 
 /// What rounds keep for a family besides its values.
@@ -65,6 +77,7 @@ pub(crate) struct Memory {
     pub stores: Vec<Option<Store>>,
     pub recomputing: Vec<Option<Recomputing>>,
     pub disciplines: Vec<Option<Discipline>>,
+    pub logs: Vec<Option<CellLog>>,
     pub indexes: Vec<Index>,
     pub tables: Vec<TableAccess>,
     /// Arrays of words: by domain, its terms' address; by family, its number of items; by rule, its
@@ -92,6 +105,9 @@ pub(crate) struct Memory {
     pub suspect: i64,
     /// The start and end of a live chart's edits.
     pub edits: i64,
+    /// When the run must end, by the plan's clock, and how many items are finished.
+    pub deadline: i64,
+    pub all_items: i64,
 }
 
 impl Memory {
@@ -127,6 +143,9 @@ impl Memory {
             gained: frame.words(1),
             suspect: frame.words(1),
             edits: frame.words(2),
+            deadline: frame.words(1),
+            all_items: frame.words(1),
+            logs: vec![None; families],
             frame: FrameLayout::default(),
             stores: vec![None; families],
             recomputing: vec![None; families],
@@ -267,6 +286,9 @@ impl Memory {
                     || matches!(work, Some(Work::Agenda(cycle)) if cycle.is_controlled()),
             };
             self.stores[family.index()] = Some(store(placement, slot, extras, frame));
+            if placement.window == Window::Cell && facts.model.retains(family) {
+                self.logs[family.index()] = Some(frame.cell_log(placement, slot));
+            }
             let flag = Slot {
                 rep: Rep::Unit,
                 neutral: None,

@@ -419,6 +419,7 @@ impl<'a> Emitter<'a> {
         let due = self.b.compare(Compare::LessOrEqual, alarm, updates);
         self.rarely(due, |this| {
             this.poll(culprit.site.family);
+            this.limit_items(culprit.site.family);
             let change = match change {
                 Val::Real(_) | Val::Wide(..) => change,
                 _ => Val::Real(this.b.float(1.0)),

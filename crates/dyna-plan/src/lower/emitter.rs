@@ -320,39 +320,9 @@ impl<'a> Emitter<'a> {
     pub fn need_memory(&mut self, granted: Value, family: FamilyId) {
         let refused = self.b.compare_int(Compare::Equal, granted, 0);
         self.rarely(refused, |this| {
-            let rules = this
-                .facts
-                .model
-                .rules
-                .iter()
-                .filter(|rule| rule.head == family);
-            // Of a family's rules, a recursive one is the likeliest to be at fault.
-            let rule = rules.max_by_key(|rule| rule.all_atoms().any(|atom| atom.family == family));
-            this.report(
-                Site {
-                    family,
-                    rule: rule.and_then(|rule| Some(rule.source?.1)),
-                },
-                &[],
-                None,
-            );
+            this.report(Site { family, rule: None }, &[], None);
             this.b.return_int(1);
         });
-    }
-
-    /// Ends the run if it has been interrupted.
-    pub fn poll(&mut self, family: FamilyId) {
-        let flag = self.b.int(self.shared.settings.interrupt.as_ptr() as i64);
-        let set = self.b.load(Width::U8, flag, 0);
-        let set = self.b.compare_int(Compare::NotEqual, set, 0);
-        self.rarely(set, |this| {
-            this.report(Site { family, rule: None }, &[], Some(Cause::Interrupted));
-            this.b.return_int(1);
-        });
-    }
-
-    pub fn add_items(&mut self, family: FamilyId, count: Value) {
-        self.add_to_word(self.memory.items + 8 * family.index() as i64, count);
     }
 
     pub fn and(&mut self, a: Value, b: Value) -> Value {

@@ -246,6 +246,7 @@ impl Emitter<'_> {
             );
             let full = this.b.compare(Compare::Equal, len, capacity);
             this.rarely(full, |this| {
+                this.limit_items(family);
                 let grown = this.call_with(helper!(Takes2 grow_map), table.id);
                 this.need_memory(grown, family);
                 this.b.jump(retry);

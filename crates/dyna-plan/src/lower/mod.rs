@@ -10,6 +10,7 @@ mod emitter;
 mod goals;
 mod kernels;
 mod keys;
+mod limits;
 mod nests;
 mod priorities;
 mod rounds;
@@ -18,6 +19,7 @@ mod scope;
 mod stores;
 mod sweep;
 mod table_reads;
+mod tapes;
 mod values;
 
 use crate::facts::{Facts, Mode};
@@ -125,6 +127,8 @@ pub(crate) fn lower(
     let zero = main.b.int(0);
     main.set_word(memory.spent, zero);
     main.set_word(memory.suspect, zero);
+    main.set_word(memory.all_items, zero);
+    main.clear_tapes();
     if facts.model.live {
         main.apply_edits()
     } else {

@@ -42,6 +42,7 @@ impl<'a> Emitter<'a> {
         self.call(helper!(Takes1 begin_rounds), &[]);
         self.repeat(|this, again| {
             this.poll(families[0]);
+            this.limit_items(families[0]);
             families
                 .iter()
                 .for_each(|&family| this.clear_store(&this.recomputing(family).next));

@@ -2,7 +2,7 @@
 
 use super::chart_reads::chain_entry_bytes;
 use super::emitter::{Address, Emitter, helper};
-use super::keys::{Key, Keys, MAP_LEN, MAP_ROWS, bound};
+use super::keys::{Key, Keys, MAP_ROWS, bound};
 use super::values::{Place, Val};
 use crate::layout::{Grid, GridAxis, Index, IndexBody, LIST_BYTES, Map, Masks, Store};
 use crate::model::FamilyId;
@@ -11,11 +11,7 @@ use dyna_ir::{Binary, Compare, Label, Unary, Value, Width};
 impl<'a> Emitter<'a> {
     /// How many slots a store lists; `None` for an array.
     pub fn listed(&mut self, store: &Store) -> Option<Value> {
-        let offset = match &store.map {
-            Map::Hashed(table) => table.offset + MAP_LEN,
-            Map::Dense(_) => store.live?,
-        };
-        Some(self.word(offset))
+        Some(self.word(store.length()?))
     }
 
     /// Loops over the slots that were listed when it started.
@@ -143,16 +139,23 @@ impl<'a> Emitter<'a> {
         self.memory.indexes.iter().filter(is_wanted).collect()
     }
 
-    /// Copies the finished items of the present cell, or of the family, into its indexes.
+    /// Copies the finished items of the present cell, or of the family, into its indexes and its log.
     pub fn link_all(&mut self, family: FamilyId) {
         let (indexes, store) = (self.indexes_of(family, false), self.store_of(family));
-        if !indexes.is_empty() {
+        let logging = self.open_log(family);
+        if !indexes.is_empty() || logging.is_some() {
             self.b
                 .note(format!("index {}", self.facts.model.label(family)));
             self.each_item(family, store, &mut |this, keys, slot, _| {
                 let val = this.read(&Place::Memory(slot), store.slot.rep);
                 indexes.iter().for_each(|index| this.link(index, keys, val));
+                if let Some(logging) = logging {
+                    this.log_item(logging, family, keys, val);
+                }
             });
+        }
+        if let Some(logging) = logging {
+            self.close_log(logging, family);
         }
     }
 

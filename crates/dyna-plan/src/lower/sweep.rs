@@ -129,6 +129,7 @@ impl<'a> Emitter<'a> {
             this.cell.push(Key::new(at, span));
             if dimension == 0 || !innermost {
                 this.poll(sweeping.families[0]);
+                this.limit_items(sweeping.families[0]);
             }
             if dimension == 0 {
                 sweeping

@@ -22,7 +22,10 @@ pub fn import(
     terms: &mut Terms,
     tables: &mut Vec<Relation>,
 ) -> Model {
-    let mut model = Model::default();
+    let mut model = Model {
+        user_families: program.families.len(),
+        ..Model::default()
+    };
     for (index, family) in program.families.iter().enumerate() {
         let table = Role::Table {
             table: TableId(index),

@@ -30,6 +30,9 @@ pub struct Model {
     pub(crate) keeps_exponents: bool,
     /// Its axioms can change, and every family is kept up to date.
     pub(crate) live: bool,
+    /// Every item of the user's families can still be read when a run is over.
+    pub(crate) keeps_chart: bool,
+    pub(crate) user_families: usize,
     /// The first of each pair is solved on the agenda of the second.
     pub(crate) ties: Vec<(FamilyId, FamilyId)>,
 }
@@ -174,6 +177,15 @@ pub(crate) enum Name {
 }
 
 impl Model {
+    pub fn keep_chart(&mut self) {
+        self.keeps_chart = true;
+    }
+
+    /// Whether the family's items must outlast the rules that read them.
+    pub(crate) fn retains(&self, family: FamilyId) -> bool {
+        self.keeps_chart && family.index() < self.user_families
+    }
+
     pub(crate) fn family(&self, family: FamilyId) -> &Family {
         &self.families[family.index()]
     }

@@ -39,6 +39,13 @@ pub(crate) fn hoist(model: &mut Model, inputs: &Inputs, evaluate: &Evaluate) -> 
     let mut wanted: Vec<FamilyId> = readers
         .flat_map(Rule::all_atoms)
         .map(|atom| atom.family)
+        .chain(
+            model
+                .rules
+                .iter()
+                .map(|rule| rule.head)
+                .filter(|&head| model.keeps_chart && model.retains(head)),
+        )
         .filter(|&family| is_fixed(family))
         .collect();
     wanted.sort_unstable();
@@ -47,6 +54,7 @@ pub(crate) fn hoist(model: &mut Model, inputs: &Inputs, evaluate: &Evaluate) -> 
         return true;
     }
     let mut fixed = model.clone();
+    fixed.keeps_chart = false;
     fixed.rules.retain(|rule| is_fixed(rule.head));
     for &family in &wanted {
         let (name, arity) = (

@@ -20,6 +20,7 @@ use crate::facts::{Facts, ScopedAtom, Zone};
 use crate::join::{RulePlan, Site, plan_rule};
 use crate::model::{Combine, FamilyId, Stratum};
 use dyna_analysis::AgendaOrder;
+use dyna_runtime::{Clock, MemoryBudget};
 use order::Recursion;
 use placement::Setting;
 use propagation::propagates;
@@ -64,8 +65,18 @@ pub struct Settings {
     pub describe: bool,
     /// Try folds and closures. What fails in such a plan may be none of the user's doing.
     pub rewrites: bool,
+    pub limits: Limits,
+}
+
+/// What ends a run that would otherwise go on.
+#[derive(Clone, Debug, Default)]
+pub struct Limits {
     /// The code reads this flag now and then, and gives up once it is set.
     pub interrupt: Arc<AtomicBool>,
+    /// It does the same with this clock and the run's deadline.
+    pub clock: Option<Arc<Clock>>,
+    pub items: Option<u64>,
+    pub memory: Arc<MemoryBudget>,
 }
 
 /// What it costs to put an item on an agenda and take it off, and how often an item of a cyclic sum

@@ -133,7 +133,7 @@ impl Scheduler<'_> {
                 let positions = &order.positions[&family];
                 let unlabelled = positions.len() == self.facts.model.family(family).arity;
                 let window = match self.window(recursion, order, family) {
-                    _ if readers.is_none() => Window::Whole,
+                    _ if readers.is_none() || self.facts.model.retains(family) => Window::Whole,
                     Window::Cell if unlabelled => Window::Behind(0),
                     window => window,
                 };
