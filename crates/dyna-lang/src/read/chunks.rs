@@ -126,13 +126,18 @@ fn foreign_format(head: &[u8]) -> Option<(&'static str, &'static str)> {
         Some(("a spreadsheet or a zip archive", "save the table as CSV"))
     } else if starts(&[b"\x28\xb5\x2f\xfd", b"\xfd7zXZ", b"BZh91AY"]) {
         Some(("compressed, but not with gzip", "decompress it first"))
+    } else if starts(&[b"\xd6\xfd\xb2\x7e"]) {
+        Some((
+            "a compiled OpenFst machine",
+            "print it with `fstprint`, and give that to `dyna import openfst`",
+        ))
     } else if starts(&[b"\xff\xfe\0\0", b"\0\0\xfe\xff"]) {
         Some(("in UTF-32", "save it as UTF-8"))
     } else if head[..head.len().min(256)]
         .windows(3)
         .any(|run| run == [0; 3])
     {
-        Some(("not a text file", "give JSON, Dyna, TSV or CSV"))
+        Some(("not a text file", "save it as plain text"))
     } else {
         None
     }

@@ -2,10 +2,11 @@
 
 use super::chunks::Chunks;
 use super::facts::read_facts;
-use super::source::Origin;
 use super::table::{Flavour, read_table};
 use super::{Passage, Sink, read_json, read_text};
 use crate::{Diagnostic, Error, Source};
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy)]
 enum Format {
@@ -70,21 +71,43 @@ fn format_by_content(source: &Source) -> Result<Format, Error> {
     )
 }
 
-/// The source itself, or the axiom files of a folder in order of name.
-pub fn files_of(source: &Source, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Source>, Error> {
-    let folder = match &source.origin {
-        Origin::Path(path) if path.is_dir() => path,
-        _ => return Ok(vec![source.clone()]),
-    };
+/// What is in a folder and not hidden, in order of name.
+fn entries(source: &Source, folder: &Path) -> Result<Vec<PathBuf>, Error> {
     let paths = folder
         .read_dir()
         .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-    let mut paths: Vec<std::path::PathBuf> = paths.map_err(|why| source.unreadable(&why))?;
+    let mut paths: Vec<PathBuf> = paths.map_err(|why| source.unreadable(&why))?;
     paths.retain(|path| {
         path.file_name()
             .is_some_and(|name| !name.as_encoded_bytes().starts_with(b"."))
     });
     paths.sort();
+    Ok(paths)
+}
+
+/// The source itself, or all the files under a folder, at any depth. Each folder is read once,
+/// however many links lead to it.
+pub fn files_under(source: &Source) -> Result<Vec<Source>, Error> {
+    let (mut pending, mut files, mut seen) = (vec![source.clone()], Vec::new(), HashSet::new());
+    while let Some(next) = pending.pop() {
+        match next.folder() {
+            None => files.push(next),
+            Some(folder) if seen.insert(folder.canonicalize().unwrap_or(folder.into())) => {
+                let paths = entries(&next, folder)?.into_iter().rev();
+                pending.extend(paths.map(|path| source.child(path)));
+            }
+            Some(_) => {}
+        }
+    }
+    Ok(files)
+}
+
+/// The source itself, or the axiom files of a folder in order of name.
+pub fn files_of(source: &Source, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Source>, Error> {
+    let Some(folder) = source.folder() else {
+        return Ok(vec![source.clone()]);
+    };
+    let paths = entries(source, folder)?;
     let mut files = Vec::new();
     for path in paths {
         let is_folder = path.is_dir();

@@ -9,6 +9,7 @@ mod facts;
 mod files;
 mod json;
 mod json_scan;
+mod lines;
 mod loader;
 mod numeral;
 mod repeats;
@@ -24,8 +25,9 @@ pub use source::{DecimalMark, Source};
 
 pub(crate) use chunks::Chunks;
 pub(crate) use decode::{Decoder, read_program, read_text};
-pub(crate) use files::{files_of, read_file};
+pub(crate) use files::{files_of, files_under, read_file};
 pub(crate) use json::read_json;
+pub(crate) use lines::Lines;
 pub(crate) use loader::{Loader, check_terms, intern_axiom};
 pub(crate) use repeats::{remove_rows, repeats};
 pub(crate) use sentence::read_sentence;

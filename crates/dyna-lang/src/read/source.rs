@@ -5,7 +5,7 @@ use encoding_rs::Encoding;
 use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Cursor, Read};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// A file, a folder, standard input or bytes in memory.
@@ -145,6 +145,13 @@ impl Source {
     pub fn normalize(mut self, normalize: bool) -> Source {
         self.normalize = normalize;
         self
+    }
+
+    pub(crate) fn folder(&self) -> Option<&Path> {
+        match &self.origin {
+            Origin::Path(path) if path.is_dir() => Some(path),
+            _ => None,
+        }
     }
 
     /// The same settings for a file inside this folder.

@@ -2,8 +2,9 @@
 
 use super::SAMPLE_ROWS;
 use super::cell::{Class, classify};
-use super::rows::{Dialect, Lines, Row, trim};
+use super::rows::{Dialect, Row, trim};
 use crate::diagnostic::Place;
+use crate::read::Lines;
 use crate::read::sink::Target;
 use crate::{Diagnostic, Error, ErrorKind, Source};
 use std::cmp::Reverse;

@@ -3,8 +3,9 @@
 use super::cell::Reading;
 use super::layout::Layout;
 use super::plain::PlainRows;
-use super::rows::{Lines, Row, trim};
+use super::rows::{Row, trim};
 use crate::diagnostic::{Place, quoted};
+use crate::read::Lines;
 use crate::read::sink::Sink;
 use crate::{Diagnostic, Error, Source};
 use dyna_runtime::Relation;

@@ -2,7 +2,8 @@
 
 use super::cell::{Class, classify};
 use super::dialect::{MOST_TITLES, Shape, is_title};
-use super::rows::{Lines, Row};
+use super::rows::Row;
+use crate::read::Lines;
 use crate::{Error, Source};
 
 /// How many cells of a class a column has, and the first of them.
