@@ -175,6 +175,17 @@ impl Reader for OpenFst {
         };
         let state = self.state(line, first)?;
         self.start.get_or_insert(state);
+        if let Some(blank) = line
+            .text
+            .trim()
+            .split('\t')
+            .find(|it| it.trim_ascii().is_empty())
+        {
+            out.remark_once("blank field", || {
+                let help = "if it is a label, give it a name such as <space>";
+                Remark::warning("a blank field is passed over", help).at(line.spot(blank))
+            });
+        }
         match fields.len() {
             1 | 2 => {
                 let weight = self.weight(line, fields.get(1).copied())?;
@@ -235,6 +246,14 @@ impl Reader for OpenFst {
         if self.finals.values().all(Option::is_none) {
             let message = "the machine has no final state, so it accepts nothing";
             out.remarks.push(Remark::warning(message, ARC_HELP));
+        }
+
+        if options.semiring != Semiring::Tropical {
+            let message = "the weights that are written are to be multiplied: they are not costs";
+            out.remarks.push(Remark::note(
+                message,
+                "run the program with `--valtype logreal`",
+            ));
         }
 
         let label = |it: Option<usize>| it.map_or(Cell::Nil, |it| Cell::Symbol(&names[it]));

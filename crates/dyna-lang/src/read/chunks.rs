@@ -15,6 +15,41 @@ fn buffered(reader: impl Read + Send + 'static) -> Reader {
     BufReader::with_capacity(CHUNK_BYTES, Box::new(reader))
 }
 
+/// Its first read gives enough to tell what the file is, even if a pipe brings it byte by byte.
+struct Unhurried<R> {
+    reader: R,
+    has_begun: bool,
+}
+
+impl<R> Unhurried<R> {
+    const LONGEST_MARK: usize = 8;
+
+    fn new(reader: R) -> Self {
+        let has_begun = false;
+        Unhurried { reader, has_begun }
+    }
+}
+
+impl<R: Read> Read for Unhurried<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let mut length = self.reader.read(out)?;
+        // The writer of a whole line may be waiting for its result.
+        while !self.has_begun
+            && (1..Self::LONGEST_MARK).contains(&length)
+            && !out[..length].contains(&b'\n')
+        {
+            match self.reader.read(&mut out[length..]) {
+                Ok(0) => break,
+                Ok(more) => length += more,
+                Err(why) if why.kind() == io::ErrorKind::Interrupted => {}
+                Err(why) => return Err(why),
+            }
+        }
+        self.has_begun = true;
+        Ok(length)
+    }
+}
+
 pub struct Chunks {
     reader: Reader,
     /// The last chunk ended in `\r`, so a `\n` that comes next belongs to it.
@@ -29,7 +64,7 @@ impl Chunks {
     pub fn open(source: &Source) -> Result<Chunks, Error> {
         let unreadable = |why| source.unreadable(&why);
         let mut size = source.size();
-        let mut reader = buffered(source.open_raw()?);
+        let mut reader = buffered(Unhurried::new(source.open_raw()?));
         if fill(&mut reader)
             .map_err(unreadable)?
             .starts_with(b"\x1f\x8b")
@@ -42,9 +77,15 @@ impl Chunks {
             return Err(Diagnostic::error(message).with_help(help).into());
         }
         let (marked, mark_length) = Encoding::for_bom(head).unzip();
-        let encoding = marked
-            .or(unmarked_utf16(head))
-            .or(source.stated_encoding()?);
+        // The other files of a call may well be UTF-8.
+        let is_utf8 = || {
+            !head.contains(&0)
+                && str::from_utf8(head)
+                    .err()
+                    .is_none_or(|it| it.error_len().is_none())
+        };
+        let stated = source.stated_encoding()?.filter(|_| !is_utf8());
+        let encoding = marked.or(unmarked_utf16(head)).or(stated);
         let utf16 = encoding.filter(|&found| found == UTF_16LE || found == UTF_16BE);
         reader.consume(mark_length.unwrap_or(0));
         if utf16.is_some() {
@@ -140,5 +181,20 @@ fn foreign_format(head: &[u8]) -> Option<(&'static str, &'static str)> {
         Some(("not a text file", "save it as plain text"))
     } else {
         None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_read_waits_for_a_whole_mark_but_not_past_a_line() {
+        let first_read = |first: &'static [u8], second: &'static [u8]| {
+            let mut reader = buffered(Unhurried::new(first.chain(second)));
+            fill(&mut reader).unwrap().to_vec()
+        };
+        assert_eq!(first_read(b"\x1f", b"\x8b\x08"), b"\x1f\x8b\x08");
+        assert_eq!(first_read(b"a\n", b"b\n"), b"a\n");
     }
 }

@@ -23,6 +23,7 @@ pub struct Decoder {
     stated: Option<&'static Encoding>,
     normalize: bool,
     has_normalized: bool,
+    has_controls: bool,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -37,12 +38,30 @@ impl Decoder {
             stated: source.stated_encoding()?,
             normalize: source.normalize,
             has_normalized: false,
+            has_controls: false,
             warnings: Vec::new(),
         })
     }
 
     /// Must see each chunk before any of it is decoded. `line` is the number of its first line.
     pub fn observe(&mut self, chunk: &[u8], line: usize) {
+        if !self.has_controls
+            && let Some(at) = memchr::memchr2(0, 0x1b, chunk)
+        {
+            self.has_controls = true;
+            let what = if chunk[at] == 0 {
+                "a NUL byte"
+            } else {
+                "a terminal's escape code"
+            };
+            let before = String::from_utf8_lossy(&chunk[..at]).len();
+            let place = Place::within(&self.name, &String::from_utf8_lossy(chunk), line, before);
+            let warning = Diagnostic::warning(format!(
+                "this line holds {what}, which is read as part of the text"
+            ));
+            self.warnings
+                .push(warning.at(place).with_help("save the file as plain text"));
+        }
         if self.charset != Charset::AsciiSoFar || chunk.is_ascii() {
             return;
         }

@@ -9,6 +9,8 @@ use dyna_runtime::{Term, Terms, Value};
 
 const OBJECT_HELP: &str =
     "axioms are one object, as in {\"edge\": [[\"a\", \"b\", 2]], \"start\": \"a\"}";
+const ARRAY_HELP: &str = "axioms are one object. An array of rows needs `--axioms NAME=FILE`, and \
+                          --each takes one object on each line, with no array around them";
 const ROW_HELP: &str =
     "a table is an array of rows, and a row an array of cells: [[\"a\", 1], [\"b\", 2]]";
 
@@ -34,7 +36,11 @@ pub fn read_json(sink: &mut Sink, passage: Passage) -> Result<(), Error> {
 }
 
 fn read_object(sink: &mut Sink, scanner: &mut Scanner, passage: Passage) -> Result<(), Error> {
-    scanner.expect(b'{', OBJECT_HELP)?;
+    match scanner.peek() {
+        None => return Err(scanner.error("there is no JSON here", "for no axioms, write {}")),
+        Some(b'[') => return Err(scanner.expected("`{`", ARRAY_HELP)),
+        Some(_) => scanner.expect(b'{', OBJECT_HELP)?,
+    }
     let mut more = !scanner.eat(b'}');
     while more {
         scanner.peek();

@@ -11,6 +11,9 @@ use dyna_runtime::{Relation, Term, TermView, Terms, Value};
 /// A file draws no more than this many warnings about single rows or keys.
 const MOST_WARNINGS: usize = 20;
 
+const LOG_HELP: &str = "axioms are doubles: give its log, as `dyna run --log` prints it, and take \
+                        `exp` of that in a `logreal` or `viterbi` rule";
+
 /// A cell that may become an argument or a value. A real is interned only as an argument.
 #[derive(Clone, Copy)]
 pub enum Cell {
@@ -183,7 +186,10 @@ impl Stage {
             self.warn_once("range", || {
                 Diagnostic::warning(format!("a number is out of range, and is read as {real:e}"))
                     .at(place())
-                    .with_help("integers have 64 bits, and reals are doubles")
+                    .with_help(match real == 0.0 || real.is_infinite() {
+                        true => LOG_HELP,
+                        false => "integers have 64 bits, and reals are doubles",
+                    })
             });
         }
     }

@@ -20,6 +20,10 @@ pub enum Class {
     PointOrGroup,
     /// `1,234`, likewise.
     CommaOrGroup,
+    /// `1,234.5`
+    GroupedPoint,
+    /// `1.234,5`
+    GroupedComma,
     Bool,
     Text,
 }
@@ -118,6 +122,14 @@ pub fn classify(cell: &str, stated: Option<DecimalMark>) -> Class {
             match is_grouped(text, &[',']) {
                 true => Class::CommaOrGroup,
                 false => Class::Comma,
+            }
+        }
+        None if text.contains('.') && text.contains(',') => {
+            match [DecimalMark::Point, DecimalMark::Comma].map(|it| is_number(Notation::stated(it)))
+            {
+                [true, _] => Class::GroupedPoint,
+                [_, true] => Class::GroupedComma,
+                _ => Class::Text,
             }
         }
         _ => Class::Text,

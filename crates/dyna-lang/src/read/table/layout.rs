@@ -7,7 +7,7 @@ use super::rows::Row;
 use super::survey::{Column, Example, Survey};
 use crate::diagnostic::quoted;
 use crate::read::sink::{Sink, Target};
-use crate::{Diagnostic, Error, Program, Source};
+use crate::{DecimalMark, Diagnostic, Error, Program, Source};
 use dyna_analysis::{FamilyId, Literal, Type};
 
 pub struct Layout {
@@ -87,7 +87,9 @@ impl Layout {
         });
         let is_comment =
             |row: &Row| row.len() == 1 && row.cells().all(|cell| cell.starts_with('#'));
-        let has_titles = header.is_some() || titles.iter().all(is_comment);
+        let is_set_apart = (titles.last().zip(first.as_ref()))
+            .is_some_and(|(title, first)| first.line > title.line + 1);
+        let has_titles = header.is_some() || is_set_apart || titles.iter().all(is_comment);
         if let Some(title) = titles.first().filter(|_| has_titles) {
             let note = Diagnostic::note("the text above the table is taken to be its title");
             warnings.push(
@@ -178,9 +180,21 @@ fn notation(
         return Ok(Notation::stated(mark));
     }
     let example = |class| columns.iter().find_map(|column| column.example(class));
-    let point = example(Class::Point).or(example(Class::PointOrGroup));
+    let sure_point = example(Class::Point).or(example(Class::GroupedPoint));
+    let sure_comma = example(Class::Comma).or(example(Class::GroupedComma));
     let help = "give the decimal mark with `--decimal comma` or `--decimal point`";
-    let error = match (example(Class::Comma), example(Class::CommaOrGroup), point) {
+    let grouped = match (sure_point, sure_comma) {
+        (_, None) => example(Class::GroupedPoint).zip(Some(DecimalMark::Point)),
+        (None, _) => example(Class::GroupedComma).zip(Some(DecimalMark::Comma)),
+        _ => None,
+    };
+    if let Some((Example { cell, row }, mark)) = grouped {
+        let note = Diagnostic::note(format!("{} is taken to group its thousands", quoted(cell)));
+        notes.push(note.at(row.place(source)).with_help("--decimal settles it"));
+        return Ok(Notation::stated(mark));
+    }
+    let point = sure_point.or(example(Class::PointOrGroup));
+    let error = match (sure_comma, example(Class::CommaOrGroup), point) {
         // Where cells are separated by semicolons, a point usually groups thousands.
         (None, None, Some(Example { cell, row }))
             if shape.dialect.separator == b';' && example(Class::Point).is_none() =>
@@ -191,7 +205,13 @@ fn notation(
             );
             Diagnostic::error(message).at(row.place(source))
         }
-        (None, None, _) => return Ok(Notation::PLAIN),
+        (None, None, _) => {
+            let doubts = columns
+                .iter()
+                .filter_map(|it| remarks::on_points(it, source));
+            notes.extend(doubts.take(usize::from(sure_point.is_none())));
+            return Ok(Notation::PLAIN);
+        }
         (Some(comma), _, None) => {
             let note = Diagnostic::note(format!(
                 "{} is taken to have a decimal comma",

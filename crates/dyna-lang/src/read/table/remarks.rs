@@ -1,6 +1,6 @@
 //! Warnings about tables that can be read, but probably not as their authors meant.
 
-use super::cell::{Class, Reading};
+use super::cell::{Class, Reading, classify};
 use super::dialect::Shape;
 use super::rows::Row;
 use super::survey::{Column, Example};
@@ -62,6 +62,19 @@ pub fn on_symbols(
     })
 }
 
+/// Warns of a number such as `1.200` among whole ones. As a fraction it would lack its zeros.
+pub fn on_points(column: &Column, source: &Source) -> Option<Diagnostic> {
+    let Example { cell, row } = column.example(Class::PointOrGroup)?;
+    (column.count(Class::Number) > 0 && cell.ends_with('0')).then(|| {
+        Diagnostic::warning(format!(
+            "the point in {} is taken to mark decimals, not thousands",
+            quoted(cell)
+        ))
+        .at(row.place(source))
+        .with_help("`--decimal point` or `--decimal comma` settles it")
+    })
+}
+
 /// `is_alone` says that the table has no other row.
 pub fn on_first_row(
     row: &Row,
@@ -71,7 +84,10 @@ pub fn on_first_row(
     source: &Source,
 ) -> Option<Diagnostic> {
     let is_quoted = |cell: &str| cell.len() > 2 && cell.starts_with('"') && cell.ends_with('"');
-    let remark = if !shape.dialect.has_quotes && row.cells().all(is_quoted) {
+    // R and spreadsheets put all text in quotes, and numbers too or not.
+    let is_text = |cell: &&str| classify(cell, source.decimal) == Class::Text;
+    let has_quotes = row.cells().any(is_quoted) && row.cells().filter(is_text).all(is_quoted);
+    let remark = if !shape.dialect.has_quotes && has_quotes {
         Diagnostic::warning("TSV has no quoting, so these quotes are part of the symbols")
             .with_help("in a file whose name ends in .csv, quotes are taken off")
     } else if is_alone && source.header.is_none() && value == Some(&Reading::Symbol) {

@@ -38,6 +38,8 @@ impl Column {
             Class::Comma,
             Class::PointOrGroup,
             Class::CommaOrGroup,
+            Class::GroupedPoint,
+            Class::GroupedComma,
         ];
         classes.into_iter().map(|class| self.count(class)).sum()
     }

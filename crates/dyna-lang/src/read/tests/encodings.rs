@@ -27,6 +27,14 @@ fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
 }
 
 #[test]
+fn a_stated_encoding_leaves_utf8_alone() {
+    for label in ["utf-16le", "windows-1251"] {
+        let source = file(SAMPLES[0].0, SAMPLES[0].1).encoding(label);
+        assert_eq!(load(EDGES, source).facts, FACTS);
+    }
+}
+
+#[test]
 fn every_format_reads_the_same_however_it_is_saved() {
     for (name, text) in SAMPLES {
         let marked = format!("\u{feff}{text}");

@@ -21,6 +21,7 @@ fn a_table_reads_the_same_however_it_is_laid_out() {
         (csv("1,2,3\na,1,2.5\nb,-2,30\n").header(true), ""),
         (csv("Roads\n\nfrom,to,km\na,1,2.5\nb,-2,30\n"), "title"),
         (csv("Roads,,\nfrom,to,km\na,1,2.5\nb,-2,30\n"), "title"),
+        (tsv("Roads\t\t\n\t\t\na\t1\t2.5\nb\t-2\t30\n"), "title"),
         (csv("x,y\na,1,2.5\nb,-2,30\n").skip(1), ""),
         (csv("a;1;2,5\nb;-2;30\n"), "semicolons"),
         (csv("a;1;2,5\nb;-2;30,0\n"), "decimal comma"),
@@ -181,6 +182,27 @@ fn a_stated_decimal_mark_allows_thousands() {
 }
 
 #[test]
+fn a_number_with_both_marks_shows_which_is_which() {
+    for text in [
+        "1\t2\t1,234\n3\t4\t-1,250.25\n5\t6\t0.5\n",
+        "1\t2\t1.234\n3\t4\t-1.250,25\n5\t6\t0,5\n",
+    ] {
+        let loaded = load(EDGES, tsv(text));
+        assert_eq!(
+            loaded.facts,
+            ["edge(1,2)=1234", "edge(3,4)=-1250.25", "edge(5,6)=0.5"]
+        );
+        assert_mentions(&loaded.warnings, &["edge.tsv:2", "thousands"]);
+    }
+    for text in ["1\t2\t1,250.25\n3\t4\t0,5\n", "1\t2\t1.250,25\n3\t4\t0.5\n"] {
+        assert_mentions(
+            &refusal(EDGES, tsv(text)),
+            &["edge.tsv:1", "edge.tsv:2", "--decimal"],
+        );
+    }
+}
+
+#[test]
 fn what_is_suspect_draws_a_warning() {
     for (source, part) in [
         (file("edges.tsv", "1\t2\n"), "`edge/2`"),
@@ -194,6 +216,11 @@ fn what_is_suspect_draws_a_warning() {
         (csv("a,b,km\nc,d,1\ne,f,(2)\n"), "`(2)` is not a number"),
         (csv(",,\n"), "no rows"),
         (tsv("\"a\"\t\"b\"\n"), "no quoting"),
+        (tsv("\"a\"\t\"b\"\t1\n"), "no quoting"),
+        (tsv("1\t2\n1.200\t4\n"), "not thousands"),
+        (tsv("north\0\tsouth\n"), "NUL"),
+        (tsv("\x1b[32ma\tb\n"), "escape code"),
+        (tsv("1\t2\t3.1e-4020\n"), "--log"),
         (csv(",from,to\n0,1,2\n"), "no name"),
     ] {
         assert_mentions(&load(EDGES, source).warnings, &[part]);
