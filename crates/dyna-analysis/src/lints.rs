@@ -1,7 +1,9 @@
 //! Warnings about programs that are valid, but probably not what was meant.
 
+mod forms;
+
 use crate::families::Families;
-use crate::{Diagnostic, Family, Span};
+use crate::{Diagnostic, Family, Program, Span};
 use dyna_syntax::{self as syntax, TermKind, edit_distance};
 use std::collections::BTreeMap;
 
@@ -9,8 +11,17 @@ fn stem(name: &str) -> &str {
     name.trim_end_matches(|last: char| last.is_ascii_digit())
 }
 
+/// The slips that show in one rule alone.
+pub(crate) fn in_rule(rule: &syntax::Rule) -> Vec<Diagnostic> {
+    let mut found = used_once(rule);
+    forms::about(rule, &mut found);
+    found
+}
+
+pub(crate) use in_rule as lone_variables;
+
 /// Variables that a rule uses once.
-pub(crate) fn lone_variables(rule: &syntax::Rule) -> Vec<Diagnostic> {
+fn used_once(rule: &syntax::Rule) -> Vec<Diagnostic> {
     let mut uses: BTreeMap<&str, Vec<Span>> = BTreeMap::new();
     for term in rule.terms() {
         term.walk(&mut |part| match &part.kind {
@@ -46,7 +57,9 @@ pub(crate) fn lone_variables(rule: &syntax::Rule) -> Vec<Diagnostic> {
                 .with_help(format!(
                     "for a symbol, write \"{name}\" in quotes; for any term, `_{name}`"
                 )),
-                None => once.with_help("check its spelling; if any term will do, write `_`"),
+                None => once.with_help(format!(
+                    "check its spelling; for any term, write `_`, and for a symbol, \"{name}\""
+                )),
             },
         )
     };
@@ -56,9 +69,79 @@ pub(crate) fn lone_variables(rule: &syntax::Rule) -> Vec<Diagnostic> {
 /// How many pairs of families are compared at most, which keeps a huge program fast.
 const MAX_COMPARISONS: usize = 1_000_000;
 
-/// Families that the program reads and never defines, and that are spelt nearly like one it does
-/// define. Any other is expected from an axiom file.
+/// Families that are spelt nearly like another, and that the program only reads or only defines.
 pub(crate) fn near_misses(families: &Families) -> Vec<Diagnostic> {
+    let mut warnings = undefined(families);
+    if warnings.is_empty() {
+        warnings = unread(&families.program);
+    }
+    warnings
+}
+
+/// A slip in a head makes a family that nothing reads, and takes a rule from the one that was meant.
+fn unread(program: &Program) -> Vec<Diagnostic> {
+    let goal = program.find_family("goal", 0);
+    let outputs = program.outputs.iter().map(|it| it.family);
+    let mut is_read = vec![false; program.families.len()];
+    outputs
+        .chain(goal)
+        .for_each(|id| is_read[id.index()] = true);
+    // With no query of its own, a program shows every family.
+    if !is_read.contains(&true) {
+        return Vec::new();
+    }
+    let mut is_head = vec![false; program.families.len()];
+    (program.facts.iter()).for_each(|fact| is_head[fact.family.index()] = true);
+    for rule in &program.rules {
+        is_head[rule.head.index()] = true;
+        rule.for_each_item(|id, _| is_read[id.index()] = true);
+    }
+    for control in &program.controls {
+        (control.rule).for_each_item(|id, _| is_read[id.index()] = true);
+    }
+    for (family, at) in program.families.iter().zip(0..) {
+        if let Some(owner) = family.key_of.filter(|_| is_read[at]) {
+            is_read[owner.index()] = true;
+        }
+    }
+    let families = || {
+        program
+            .families
+            .iter()
+            .zip(0..)
+            .filter(|(it, _)| !it.hidden)
+    };
+    let read: Vec<&Family> = families()
+        .filter(|it| is_read[it.1])
+        .map(|it| it.0)
+        .collect();
+    let warn = |(family, _): (&Family, usize)| {
+        let is_alike = |meant: &&&Family| match meant.name == family.name {
+            true => {
+                meant.arity.abs_diff(family.arity) == 1
+                    && family.arity > 0
+                    && meant.aggregator == family.aggregator
+            }
+            false => is_near_miss(family, meant),
+        };
+        let (name, meant) = (family.signature(), read.iter().find(is_alike)?.signature());
+        Some(
+            Diagnostic::warning(format!("no rule uses `{name}`, but `{meant}` is used"))
+                .at(family.span)
+                .with_help(format!(
+                    "did you mean `{meant}`? If it is a result, add it to `:- output`"
+                )),
+        )
+    };
+    families()
+        .filter(|&(family, at)| is_head[at] && !is_read[at] && family.transient.is_none())
+        .take(MAX_COMPARISONS / read.len().max(1))
+        .filter_map(warn)
+        .collect()
+}
+
+/// Any other family that the program reads and never defines is expected from an axiom file.
+fn undefined(families: &Families) -> Vec<Diagnostic> {
     let visible = families
         .program
         .families

@@ -4,6 +4,17 @@ use crate::resolve::{Fault, MAX_CASES};
 use crate::{Diagnostic, Span};
 use dyna_syntax::{Term, TermKind};
 
+/// Whether the statement would be a fact if `name` were a symbol.
+fn is_constant_but_for(name: &str, terms: &[&Term]) -> bool {
+    let mut has_others = false;
+    for term in terms {
+        term.walk(&mut |part| {
+            has_others |= matches!(&part.kind, TermKind::Variable(it) if it != name)
+        });
+    }
+    !has_others
+}
+
 /// `terms` are those of the statement at `span`.
 pub(crate) fn explain(fault: Fault, terms: &[&Term], span: Span) -> Diagnostic {
     let Fault::Unbound { names, callee } = fault else {
@@ -47,6 +58,10 @@ pub(crate) fn explain(fault: Fault, terms: &[&Term], span: Span) -> Diagnostic {
     );
     if name.starts_with('_') {
         help = "give it a name, and use that as an argument of an item too".into();
+    } else if terms.len() == 1 || name.chars().count() > 1 && is_constant_but_for(name, terms) {
+        help = format!(
+            "a capital letter starts a variable; for a symbol, write \"{name}\". For a variable, {help}"
+        );
     } else if name.chars().count() > 1 {
         help += &format!("; for a symbol, write \"{name}\"");
     }

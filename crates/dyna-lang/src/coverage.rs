@@ -1,8 +1,9 @@
 //! Warnings that depend on all the axioms: families that got none, and joins that cannot match.
 
 use crate::{Diagnostic, Program};
-use dyna_analysis::{FamilyId, Goal, Literal, Rule};
-use dyna_runtime::{Relation, Term, TermView, Terms};
+use dyna_analysis::{Expr, Family, FamilyId, Goal, Literal, Rule, ValueId, Var};
+use dyna_runtime::{Relation, Term, TermView, Terms, Value};
+use dyna_syntax::edit_distance;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU8};
 
@@ -13,11 +14,29 @@ const SYMBOLS: Kinds = 2;
 const OTHERS: Kinds = 4;
 const ANY: Kinds = NUMBERS | SYMBOLS | OTHERS;
 
+/// Of each sort.
+const MOST_WARNINGS: usize = 50;
+
+const BUILT_IN: [&str; 10] = [
+    "abs(X)",
+    "exp(X)",
+    "log(X)",
+    "sqrt(X)",
+    "tanh(X)",
+    "sigmoid(X)",
+    "floor(X)",
+    "min(A,B)",
+    "max(A,B)",
+    "range(Lo,Hi)",
+];
+
 /// What the shared axioms and every run so far have supplied.
 pub struct Coverage {
     supplied: Vec<AtomicBool>,
     /// By family and column.
     kinds: Vec<Vec<AtomicU8>>,
+    /// The kinds of value, but only of tables that a rule with `in` reads.
+    values: Vec<Option<AtomicU8>>,
 }
 
 fn kinds_in(column: &[Term], terms: &Terms) -> Kinds {
@@ -36,7 +55,16 @@ impl Coverage {
     pub fn new(program: &Program) -> Coverage {
         let families = &program.flat().families;
         let columns = |arity| (0..arity).map(|_| AtomicU8::new(0)).collect();
+        let mut values: Vec<_> = families.iter().map(|_| None).collect();
+        let rules = program.flat().written_rules();
+        for rule in rules {
+            if (rule.body.iter()).any(|goal| matches!(goal, Goal::Member { .. })) {
+                rule.for_each_item(|id, _| values[id.index()] = Some(AtomicU8::new(0)));
+            }
+        }
+        (rules.iter()).for_each(|rule| values[rule.head.index()] = None);
         Coverage {
+            values,
             supplied: families.iter().map(|_| AtomicBool::new(false)).collect(),
             kinds: families
                 .iter()
@@ -57,6 +85,15 @@ impl Coverage {
                 known.fetch_or(kinds, Relaxed);
             }
         }
+        if let Some(known) = &self.values[family] {
+            let kind = |value: &Value| {
+                value
+                    .as_boxed()
+                    .map_or(NUMBERS, |it| kinds_in(&[it], terms))
+            };
+            let kinds = relation.values.iter().map(kind);
+            known.fetch_or(kinds.fold(0, |kinds, kind| kinds | kind), Relaxed);
+        }
     }
 
     pub fn warnings(&self, program: &Program) -> Vec<Diagnostic> {
@@ -65,7 +102,10 @@ impl Coverage {
         let clashes = flat
             .written_rules()
             .iter()
-            .filter_map(|rule| clash(flat, rule, &kinds));
+            .filter_map(|rule| {
+                clash(flat, rule, &kinds).or_else(|| self.no_list(flat, rule, &kinds))
+            })
+            .take(MOST_WARNINGS);
         let warnings = self.unsupplied(flat).into_iter().chain(clashes);
         warnings.map(|warning| program.render(&warning)).collect()
     }
@@ -83,13 +123,85 @@ impl Coverage {
             .for_each(|rule| wanting[rule.head.index()] = false);
         let families = program.families.iter().zip(wanting);
         let empty = families.filter(|(family, wanting)| *wanting && !family.hidden);
-        let warn = |(family, _): (&dyna_analysis::Family, _)| {
+        let warn = |(family, _): (&Family, _)| {
             let message = format!("`{}` has neither rules nor axioms", family.signature());
             dyna_syntax::Diagnostic::warning(message)
                 .at(family.span)
-                .with_help("give it axioms with --axioms, or check its name and arity")
+                .with_help(self.advice(program, family))
         };
-        empty.map(warn).collect()
+        empty.take(MOST_WARNINGS).map(warn).collect()
+    }
+
+    /// Names what was probably meant by a family that got nothing.
+    fn advice(&self, program: &dyna_analysis::Program, family: &Family) -> String {
+        let is_near = |name: &str| match name.len().min(family.name.len()) {
+            ..3 => name == family.name,
+            _ => edit_distance(name, &family.name) <= 1,
+        };
+        let supplied = (program.families.iter().zip(&self.supplied))
+            .filter(|(other, supplied)| {
+                supplied.load(Relaxed) && !other.hidden && is_near(&other.name)
+            })
+            .min_by_key(|(other, _)| other.name != family.name);
+        let built_in = BUILT_IN.iter().find(|it| {
+            let name = it.split_once('(').map_or(**it, |(name, _)| name);
+            family.arity > 0 && (name == family.name || name.len() > 3 && is_near(name))
+        });
+        match (supplied, built_in) {
+            (Some((other, _)), _) => format!(
+                "did you mean `{}`, which has some? If not, give it axioms with --axioms",
+                other.signature()
+            ),
+            (_, Some(usage)) => {
+                format!("did you mean the built-in `{usage}`? If not, give it axioms with --axioms")
+            }
+            _ => "give it axioms with --axioms, or check its name and arity".to_owned(),
+        }
+    }
+
+    /// Warns if what follows an `in` comes from axioms, and is never a list.
+    fn no_list(
+        &self,
+        program: &dyna_analysis::Program,
+        rule: &Rule,
+        kinds: &[Vec<Kinds>],
+    ) -> Option<dyna_syntax::Diagnostic> {
+        let is_listless = |kinds: Kinds| kinds != 0 && kinds & OTHERS == 0;
+        let is_list = |var: &Var| {
+            (rule.body.iter()).any(|it| matches!(it, Goal::Member { list, .. } if list == var))
+        };
+        let is_read_as_list = |id: &ValueId| {
+            (rule.body.iter()).any(|it| matches!(it, Goal::Eval { var, expr: Expr::Value(read) } if read == id && is_list(var)))
+        };
+        let origin = rule.body.iter().find_map(|goal| {
+            let Goal::Item {
+                family: id,
+                args,
+                value,
+            } = goal
+            else {
+                return None;
+            };
+            let (family, columns) = (program.family(*id), &kinds[id.index()]);
+            let column =
+                (args.iter().zip(columns)).position(|(arg, &it)| is_listless(it) && is_list(arg));
+            let is_value = is_listless(
+                self.values[id.index()]
+                    .as_ref()
+                    .map_or(0, |it| it.load(Relaxed)),
+            ) && value.as_ref().is_some_and(is_read_as_list);
+            match column {
+                Some(at) => Some(format!("argument {} of `{}`", at + 1, family.signature())),
+                None => is_value.then(|| format!("the value of `{}`", family.signature())),
+            }
+        })?;
+        let warning = dyna_syntax::Diagnostic::warning(format!(
+            "{origin} is never a list, so nothing is `in` it"
+        ));
+        Some(
+            (warning.at(rule.span))
+                .with_help("for the integers from 0 to below N, write `range(0,N)`"),
+        )
     }
 
     /// The kinds that each column may hold once the rules have run.

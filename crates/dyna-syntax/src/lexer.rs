@@ -191,6 +191,12 @@ impl<'a> Lexer<'a> {
             && let Some((text, help)) = FOREIGN.iter().find(|(text, _)| rest.starts_with(text))
         {
             self.at += text.len();
+            if matches!(first, '“' | '‘') {
+                // The closing quote is no second slip.
+                let end = self.rest().match_indices(['”', '’', '“', '‘', '\n']).next();
+                let end = end.filter(|(_, mark)| !matches!(*mark, "\n"));
+                self.at += end.map_or(0, |(at, mark)| at + mark.len());
+            }
             return self.invalid(format!("`{text}` means nothing in Dyna"), help);
         }
         let pair = match rest.get(..2).unwrap_or_default() {

@@ -115,7 +115,9 @@ impl<'a> ProgramParser<'a> {
         }
         while self.errors.len() <= MAX_REPORTED {
             match run(&self.grammar, self.source, tokens) {
-                Ok(_) if !has_stop => return self.errors.push(missing_full_stop(last)),
+                Ok(_) if !has_stop => {
+                    return self.errors.push(missing_full_stop(self.source, last));
+                }
                 Ok(mut statement) => {
                     match &mut statement {
                         Statement::Rule(rule) => rule.span.end = last.span.end,
@@ -128,7 +130,7 @@ impl<'a> ProgramParser<'a> {
                         if failure.starts_statement()
                             && run(&self.grammar, self.source, failure.before).is_ok() =>
                     {
-                        self.errors.push(missing_full_stop(end));
+                        self.errors.push(missing_full_stop(self.source, end));
                         tokens = failure.after;
                     }
                     _ => return self.errors.push(failure.in_statement()),

@@ -17,7 +17,13 @@ const DECLARATIONS: [(&str, &str); 11] = [
     ("param", ":- param rewrite(X,_) given X."),
 ];
 
-pub(crate) fn missing_full_stop(last: &Token) -> Diagnostic {
+pub(crate) fn missing_full_stop(source: &str, last: &Token) -> Diagnostic {
+    let rest = source[last.span.end as usize..].lines().next();
+    let rest = rest.unwrap_or_default().trim();
+    let help = match rest.starts_with('%') && rest.ends_with('.') {
+        true => "the full stop goes before `%`, which starts a comment; a remainder is `A mod B`",
+        false => "every rule and declaration ends with a full stop",
+    };
     Diagnostic::error("missing full stop")
         .with_label(
             Span {
@@ -26,7 +32,7 @@ pub(crate) fn missing_full_stop(last: &Token) -> Diagnostic {
             },
             "expected `.` here",
         )
-        .with_help("every rule and declaration ends with a full stop")
+        .with_help(help)
 }
 
 /// The grammar accepted `before`, and nothing that goes on with `after`.
@@ -101,6 +107,14 @@ impl Failure<'_> {
     pub fn in_statement(&self) -> Diagnostic {
         let found = self.after.first().map(|token| &token.kind);
         match self.before.first().map(|token| &token.kind) {
+            None if let Some(Kind::Variable(name)) = found
+                && name.starts_with(char::is_uppercase) =>
+            {
+                let lower = name[..name.floor_char_boundary(40)].to_lowercase();
+                let help =
+                    format!("a capital letter starts a variable; for a family, write `{lower}`");
+                self.error("an item to start a rule", help)
+            }
             None => self.error(
                 "an item to start a rule",
                 "a head is a name in lower case, with or without arguments: `goal`, `edge(a,b)`",
@@ -157,6 +171,9 @@ impl Failure<'_> {
             (Some(Kind::Mark('(')), Some(Kind::Mark(')')), _) => {
                 self.error("a term", "an item without arguments has no parentheses")
             }
+            (Some(Kind::Operator(InfixOp::Unify)), Some(Kind::Operator(sign @ (InfixOp::Add | InfixOp::Multiply))), None) => {
+                self.error("a term", format!("did you mean `{}=`?", sign.text()))
+            }
             (None, ..) => self.error("a term", "write a term such as `goal` or `edge(a,_)`"),
             (Some(Kind::Operator(_) | Kind::Aggregator(_) | Kind::Neck | Kind::Mark('(' | '[' | ',' | '!' | '?')), ..)
             | (Some(Kind::Name("whenever" | "for" | "if" | "with_key" | "is" | "in" | "mod")), None, None) => {
@@ -177,6 +194,8 @@ impl Failure<'_> {
             (_, Some(Kind::Name("with_key")), None) => {
                 self.error("an operator", "`with_key` goes straight after the value, before `whenever`")
             }
+            (_, Some(Kind::Name("and")), None) => self.error("an operator", "write `,` or `&` for \"and\""),
+            (_, Some(Kind::Name("or")), None) => self.error("an operator", "write `|` for \"or\""),
             (Some(Kind::Name("not")), ..) => self.error("an operator", "write `!` for \"not\""),
             _ => self.error(
                 "an operator or a full stop",

@@ -133,7 +133,7 @@ fn the_usual_slips_are_named() {
         ("a += .", "expected a term after `+=`"),
         ("a += b for.", "expected a term after `for`"),
         ("a += Foo(X).", "`Foo` is a variable"),
-        ("Foo(X) += 1.", "a name in lower case"),
+        ("Foo(X) += 1.", "write `foo`"),
         ("a() += 1.", "no parentheses"),
         ("a += .5.", "write a 0"),
         ("a += 3rd.", "not a number"),
