@@ -9,10 +9,14 @@ use crate::{Diagnostic, Error, ErrorKind};
 use dyna_analysis::{Literal, ground_facts, parse_ground_item};
 use dyna_engine::intern_literal;
 use dyna_runtime::{Term, Terms};
+use dyna_syntax::Label;
 use std::borrow::Cow;
 
 /// More errors than this about one file help nobody.
 const MOST_ERRORS: usize = 10;
+
+/// The parser takes about this much at a time, since its trees are far larger than their text.
+const BATCH_BYTES: usize = 1 << 14;
 
 /// The ASCII name that `text` starts with, unless it is reserved, and the rest.
 fn split_name(text: &str) -> Option<(&str, &str)> {
@@ -80,54 +84,85 @@ pub fn stage_item<'a>(
     Ok(Cow::Owned(item.name))
 }
 
-/// Reads the whole passage if each line is a flat fact, a comment or blank.
-fn read_flat_facts(sink: &mut Sink, passage: Passage) -> Option<()> {
-    let mut offset = 0;
-    for line in passage.text.split_inclusive('\n') {
-        let fact = line.trim_ascii();
-        if !fact.is_empty() && !fact.starts_with('%') {
-            let (name, rest) = flat_item(fact.strip_suffix('.')?, sink)?;
-            let (value, rest) = match rest.trim_ascii_start().strip_prefix("= ") {
-                Some(value) => flat_term(value, sink.terms)?,
-                None => (Cell::Term(Term::TRUE), rest),
-            };
-            rest.is_empty().then_some(())?;
-            sink.stage.cells.push(value);
-            for at in 0..sink.stage.cells.len() {
-                sink.stage
-                    .check_range(sink.stage.cells[at], || passage.place(offset));
-            }
-            sink.push_item(name, passage, offset);
-        }
-        offset += line.len();
+/// Reads the line at `offset` if it is a flat fact, a comment or blank.
+fn read_flat_fact(sink: &mut Sink, passage: Passage, line: &str, offset: usize) -> Option<()> {
+    let fact = line.trim_ascii();
+    if fact.is_empty() || fact.starts_with('%') {
+        return Some(());
     }
+    let (name, rest) = flat_item(fact.strip_suffix('.')?, sink)?;
+    let (value, rest) = match rest.trim_ascii_start().strip_prefix("= ") {
+        Some(value) => flat_term(value, sink.terms)?,
+        None => (Cell::Term(Term::TRUE), rest),
+    };
+    rest.is_empty().then_some(())?;
+    sink.stage.cells.push(value);
+    for at in 0..sink.stage.cells.len() {
+        sink.stage
+            .check_range(sink.stage.cells[at], || passage.place(offset));
+    }
+    sink.push_item(name, passage, offset);
     Some(())
 }
 
-fn parse_facts(sink: &mut Sink, passage: Passage) -> Result<(), Error> {
-    let (tree, mut found) = dyna_syntax::parse_program(passage.text);
+/// The first lines of `text`, up to one that surely ends a statement.
+fn batch(text: &str) -> &str {
+    let mut length = 0;
+    for line in text.split_inclusive('\n') {
+        length += line.len();
+        if length >= BATCH_BYTES && line.trim_ascii_end().ends_with('.') && !line.contains('%') {
+            break;
+        }
+    }
+    &text[..length]
+}
+
+/// `text` is whole statements, and starts at `offset` in the passage.
+fn parse_facts(sink: &mut Sink, passage: Passage, text: &str, offset: usize) -> Result<(), Error> {
+    let (tree, mut found) = dyna_syntax::parse_program(text);
     let (facts, more) = ground_facts(&tree);
     found.extend(more);
     found.sort_by_key(|each| !each.is_error());
-    let render = |each| Diagnostic::in_source(each, &passage.source.name, passage.text);
-    let rendered = found.iter().take(MOST_ERRORS).map(render);
+    found.truncate(MOST_ERRORS);
+    let render = |each: &dyna_syntax::Diagnostic| {
+        // Blank lines in place of the earlier ones give it the right line numbers.
+        let lines = memchr::memchr_iter(b'\n', &passage.text.as_bytes()[..offset]).count();
+        let (mut each, shift) = (each.clone(), lines as u32);
+        for Label { span, .. } in &mut each.labels {
+            (span.start, span.end) = (
+                span.start.saturating_add(shift),
+                span.end.saturating_add(shift),
+            );
+        }
+        Diagnostic::in_source(&each, &passage.source.name, &("\n".repeat(lines) + text))
+    };
     if dyna_syntax::has_errors(&found) {
-        return Err(Error::new(ErrorKind::Data, rendered.collect()));
+        return Err(Error::new(
+            ErrorKind::Data,
+            found.iter().map(render).collect(),
+        ));
     }
-    sink.stage.warnings.extend(rendered);
+    for warning in &found {
+        sink.stage.warn_once(&warning.message, || render(warning));
+    }
     for fact in &facts {
         stage_literals(fact.args.iter().chain([&fact.value]), sink);
-        sink.push_item(&fact.name, passage, fact.span.start as usize);
+        sink.push_item(&fact.name, passage, offset + fact.span.start as usize);
     }
     Ok(())
 }
 
 pub fn read_facts(sink: &mut Sink, passage: Passage) -> Result<(), Error> {
-    let earlier_warnings = sink.stage.warnings.clone();
-    if read_flat_facts(sink, passage).is_none() {
-        sink.stage.clear();
-        sink.stage.warnings = earlier_warnings;
-        parse_facts(sink, passage)?;
+    let mut offset = 0;
+    while let Some(line) = passage.text[offset..].split_inclusive('\n').next() {
+        offset += match read_flat_fact(sink, passage, line, offset) {
+            Some(()) => line.len(),
+            None => {
+                let text = batch(&passage.text[offset..]);
+                parse_facts(sink, passage, text, offset)?;
+                text.len()
+            }
+        };
     }
     sink.check_passage(passage)
 }

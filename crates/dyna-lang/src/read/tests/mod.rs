@@ -1,6 +1,7 @@
 //! The readers, judged by the relations that they fill.
 
 mod encodings;
+mod facts;
 mod json;
 mod layers;
 mod tables;
