@@ -15,8 +15,8 @@ pub struct Spot {
     pub file: String,
     pub number: usize,
     pub text: String,
-    /// In bytes from the start of `text`.
-    pub offset: usize,
+    /// In bytes from the start of `text`, if that is the whole line.
+    pub offset: Option<usize>,
 }
 
 impl<'a> Line<'a> {
@@ -27,7 +27,7 @@ impl<'a> Line<'a> {
             file: self.file.to_owned(),
             number: self.number,
             text: self.text.to_owned(),
-            offset: if offset <= self.text.len() { offset } else { 0 },
+            offset: (offset <= self.text.len()).then_some(offset),
         }
     }
 

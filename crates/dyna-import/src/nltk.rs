@@ -67,11 +67,7 @@ impl Nltk {
     fn nonterminal(&mut self, line: Line, name: &str) -> usize {
         let number = self.grammar.names.number(name);
         self.mentions.entry(number).or_insert_with(|| {
-            let text = if line.text.len() < 1000 {
-                line.text
-            } else {
-                name
-            };
+            let text = &line.text[..line.text.floor_char_boundary(1000)];
             Line { text, ..line }.spot(name)
         });
         number

@@ -68,7 +68,7 @@ impl Side {
             file: first.file.clone(),
             number: self.lines[field],
             text: format!("... {} ...", &self.names[field]),
-            offset: 4,
+            offset: None,
         };
         self.first.iter().map(spot).fold(remark, Remark::at)
     }

@@ -12,7 +12,10 @@ fn diagnostic(remark: Remark) -> Diagnostic {
         Severity::Warning => Diagnostic::warning(remark.message),
         Severity::Note => Diagnostic::note(remark.message),
     };
-    let place = (remark.spot).map(|it| Place::within(&it.file, &it.text, it.number, it.offset));
+    let place = remark.spot.map(|it| match it.offset {
+        Some(offset) => Place::within(&it.file, &it.text, it.number, offset),
+        None => Place::within(&it.file, &it.text, it.number, 0).whole_line(),
+    });
     (place.into_iter()).fold(diagnostic.with_help(remark.help), Diagnostic::at)
 }
 
