@@ -1,6 +1,6 @@
 //! Files that hold one run per line.
 
-use crate::read::{Chunks, Decoder, Passage, Sink, read_json, read_sentence};
+use crate::read::{Chunks, Decoder, Passage, Sink, import_hint, read_json, read_sentence};
 use crate::{Diagnostic, Error, Source};
 use std::fmt::{self, Debug, Formatter};
 use std::sync::Arc;
@@ -39,10 +39,12 @@ impl Corpus {
 
     fn open(source: &Source, kind: Kind) -> Result<Corpus, Error> {
         let chunks = Chunks::open(source)?;
+        let mut decoder = Decoder::new(source, &chunks)?;
+        decoder.warnings.extend(import_hint(source));
         Ok(Corpus {
             source: Arc::new(source.clone()),
             kind,
-            decoder: Decoder::new(source, &chunks)?,
+            decoder,
             chunks,
             chunk: Vec::new(),
             at: 0,

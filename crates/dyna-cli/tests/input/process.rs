@@ -96,6 +96,18 @@ fn an_import_reads_gzip_from_a_pipe_and_folders_at_any_depth() {
 }
 
 #[test]
+fn another_tools_file_points_to_its_importer() {
+    let said = shell(
+        "echo 'goal += edge(_,_) * word(_,_,_).' >p; printf '>x\\nA\\n' >x.fa; echo 'p sp 1 0' >g.gr
+         dyna run p --axioms edge=g.gr; dyna run p --sentences x.fa",
+    );
+    assert_mentions(
+        &said,
+        &["`dyna import dimacs g.gr`", "`dyna import fasta x.fa`"],
+    );
+}
+
+#[test]
 fn an_import_writes_its_file_whole_or_not_at_all() {
     let said = shell(
         "printf '>x\\nA\\n' >good; printf '>x\\nA\\n>y\\n?\\n' >bad; echo old >out

@@ -25,6 +25,22 @@ fn format_by_name(source: &Source) -> Option<Format> {
     }
 }
 
+/// Warns if the file's name says that it is another tool's.
+pub fn import_hint(source: &Source) -> Option<Diagnostic> {
+    let format = match source.stem_and_extension().1.as_str() {
+        "cfg" | "pcfg" => "nltk",
+        "mrg" | "ptb" => "treebank",
+        "att" | "fst" => "openfst",
+        "gr" | "col" | "clq" | "dimacs" => "dimacs",
+        "conllu" => "conllu",
+        "fa" | "fasta" | "faa" | "fna" => "fasta",
+        _ => return None,
+    };
+    let name = &source.name;
+    let warning = Diagnostic::warning(format!("by its name, {name} is in another tool's format"));
+    Some(warning.with_help(format!("convert it with `dyna import {format} {name}`")))
+}
+
 fn format_by_content(source: &Source) -> Result<Format, Error> {
     let mut head = Vec::new();
     let mut chunks = Chunks::open(source)?;
@@ -105,6 +121,7 @@ pub fn files_under(source: &Source) -> Result<Vec<Source>, Error> {
 /// The source itself, or the axiom files of a folder in order of name.
 pub fn files_of(source: &Source, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Source>, Error> {
     let Some(folder) = source.folder() else {
+        warnings.extend(import_hint(source));
         return Ok(vec![source.clone()]);
     };
     let paths = entries(source, folder)?;

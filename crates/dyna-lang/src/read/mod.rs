@@ -25,7 +25,7 @@ pub use source::{DecimalMark, Source};
 
 pub(crate) use chunks::Chunks;
 pub(crate) use decode::{Decoder, read_program, read_text};
-pub(crate) use files::{files_of, files_under, read_file};
+pub(crate) use files::{files_of, files_under, import_hint, read_file};
 pub(crate) use json::read_json;
 pub(crate) use lines::Lines;
 pub(crate) use loader::{Loader, check_terms, intern_axiom};
