@@ -1,0 +1,66 @@
+// The selected item's figures, and the rule of the aggregand in view.
+
+import { byId, fill, html, span } from "./dom.js";
+import { moveAgenda } from "./agenda.js";
+import { app, change, on } from "./state.js";
+import { coloured, percent, short } from "./text.js";
+
+const heading = (text) => html("h2", {}, text);
+
+function figure(name, title, id, ...content) {
+  return [html("dt", { title }, name), html("dd", { id, class: "code" }, content)];
+}
+
+function gradientFigures({ gradient, count, no_gradient: reason }) {
+  const goal = app.session.goal?.item ?? "goal";
+  if (reason) return [html("dt", {}, "gradient"), html("dd", { id: "gradient", class: "faint" }, reason)];
+  return [
+    figure("gradient", `∂ ${goal} / ∂ this item`, "gradient", short(gradient, 8)),
+    figure("count", `How often a derivation of ${goal} is expected to use this item`, "count", short(count, 8)),
+  ];
+}
+
+const link = (id, click, text) => html("button", { id, class: "link", click }, text);
+
+function drawItem() {
+  const { details } = app;
+  if (!details || details.error) return fill(byId("inspector"));
+  const { item, value, before, axiom, derived } = details;
+  const isGoal = item === app.session.goal?.item;
+  fill(
+    byId("inspector"),
+    heading(axiom ? "Axiom" : "Item"),
+    html("p", { id: "selected", class: "code title" }, coloured(item)),
+    html(
+      "dl",
+      {},
+      figure("value", null, "value", value === null ? span("removed", "no value") : coloured(value)),
+      details.changed && figure("was", "Before the last edit or pop", "was", span("changed", before ?? "no value")),
+      value !== null && gradientFigures(details),
+    ),
+    html(
+      "div",
+      { class: "bar" },
+      derived && link("reach", () => moveAgenda("reach", { item }), "Go to its first pop"),
+      derived && !isGoal && link("make-goal", () => change("goal", { item }), "Make it the goal"),
+    ),
+  );
+}
+
+function drawRule() {
+  const { edge } = app;
+  if (!app.details || app.details.error) return fill(byId("rule"));
+  if (!edge) return fill(byId("rule"), heading("Rule"), html("p", { class: "note" }, "No rule fires with this item."));
+  const binding = ([name, term]) => span("code", span("variable", name), "=", coloured(term));
+  const share = edge.share !== null && span("faint", ` (${percent(edge.share)} of it)`);
+  fill(
+    byId("rule"),
+    heading(edge.rule ? `Rule on line ${edge.rule.line}` : "Given as an axiom"),
+    edge.rule && html("pre", { id: "rule-source" }, coloured(edge.rule.text)),
+    html("p", { class: "bindings" }, edge.bindings.map(binding)),
+    html("p", {}, span("faint", "gives "), span("code", short(edge.value)), span("faint", " to "), span("code", coloured(edge.head.item)), share),
+  );
+}
+
+on("details", drawItem);
+on("edge", drawRule);
