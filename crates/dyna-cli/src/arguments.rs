@@ -11,6 +11,7 @@ Examples:
   dyna run cky.dyna --axioms grammar.json --sentences text.txt
   dyna run dijkstra.dyna --axioms edge=roads.csv --query 'path(_)' --format tsv
   dyna run search.dyna --agenda size --stop first --goal 'path(100)'
+  dyna run cky.dyna --axioms grammar.json --sentences text.txt --best 1 --brackets 'constit(X,_,_)'
   dyna repl dijkstra.dyna --axioms edge=roads.csv
   dyna profile cky.dyna --axioms grammar.json --each corpus.jsonl --format html > profile.html
 
@@ -65,6 +66,7 @@ pub const FORMATS: &[(&str, Format)] = &[
     ("json", Format::Json),
     ("tsv", Format::Tsv),
 ];
+const RUN_FORMATS: &[(&str, Format)] = &[FORMATS[0], FORMATS[1], FORMATS[2], ("dot", Format::Dot)];
 const STAGES: &[(&str, Stage)] = &[
     ("plan", Stage::Plan),
     ("ir", Stage::Ir),
@@ -149,7 +151,7 @@ pub struct InputArguments {
     /// the goal by less than `tolerance=T` of its value
     #[arg(long, value_name = "WHEN", value_parser = stop)]
     pub stop: Option<Stop>,
-    /// The item that --stop is about [default: goal]
+    /// The item that --stop, --best and --sample are about [default: goal]
     #[arg(long, value_name = "ITEM")]
     pub goal: Option<String>,
     #[command(flatten)]
@@ -180,8 +182,8 @@ pub struct InputArguments {
 pub struct RunArguments {
     #[command(flatten)]
     pub input: InputArguments,
-    /// How to print the results
-    #[arg(long, default_value = "text", value_parser = one_of(FORMATS))]
+    /// How to print the results; `dot` draws the derivations of --best or --sample
+    #[arg(long, default_value = "text", value_parser = one_of(RUN_FORMATS))]
     pub format: Format,
     /// Print the natural log of each number
     #[arg(long)]
@@ -195,6 +197,8 @@ pub struct RunArguments {
     /// Add each run's times and counts of items and updates
     #[arg(long)]
     pub stats: bool,
+    #[command(flatten)]
+    pub best: crate::best::BestArguments,
 }
 
 #[derive(Args)]

@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod arguments;
+mod best;
 mod check;
 mod console;
 mod debug;

@@ -11,7 +11,9 @@ use std::time::{Duration, Instant};
 
 pub fn run(arguments: &RunArguments) -> Result<(), Failure> {
     let axioms = arguments.input.load()?;
-    let solver = Solver::new(axioms, &arguments.input.options(arguments.engine))?;
+    let options = arguments.input.options(arguments.engine);
+    let options = (arguments.best).prepare(arguments, axioms.program(), options)?;
+    let solver = Solver::new(axioms, &options)?;
     say_all(solver.warnings());
     match arguments.input.corpus()? {
         Some((corpus, log)) => run_each(arguments, &solver, corpus, log),
@@ -24,7 +26,9 @@ impl RunArguments {
         Printer::new(self.format).stats(self.stats)
     }
 
-    fn logs_if_asked<'a>(&self, results: Results<'a>) -> Result<Results<'a>, Error> {
+    /// Adds the derivations and takes the logs that were asked for.
+    fn complete<'a>(&self, results: Results<'a>) -> Result<Results<'a>, Error> {
+        let results = self.best.add_to(results)?;
         if self.log {
             results.into_logs()
         } else {
@@ -32,22 +36,23 @@ impl RunArguments {
         }
     }
 
-    /// A table has no place for stats, so they go to standard error.
+    /// A table or a file of brackets has no place for stats, so they go to standard error.
     fn stats_aside(&self, results: &Results) -> Option<Stats> {
-        (self.stats && self.format == Format::Tsv).then(|| results.stats())
+        (self.stats && (self.format == Format::Tsv || self.best.prints_brackets()))
+            .then(|| results.stats())
     }
 }
 
 fn run_once(arguments: &RunArguments, solver: &Solver) -> Result<(), Failure> {
     say_all(&solver.coverage_warnings());
     let mut chart = solver.chart();
-    let results = arguments.logs_if_asked(chart.solve()?)?;
+    let results = arguments.complete(chart.solve()?)?;
     say_all(results.warnings());
     if let Some(stats) = arguments.stats_aside(&results) {
         say(format_args!("stats: {stats}"));
     }
     let mut out = io::stdout().lock();
-    arguments.printer().write(&mut out, &results)?;
+    (arguments.best).write(arguments.printer(), &mut out, &results)?;
     Ok(out.flush()?)
 }
 
@@ -70,17 +75,15 @@ impl Printed {
             error: None,
         };
         // Writing to a `Vec` cannot fail.
-        let _ = match outcome.and_then(|results| arguments.logs_if_asked(results)) {
+        let _ = match outcome.and_then(|results| arguments.complete(results)) {
             Ok(results) => {
                 printed.warnings = results.warnings().to_vec();
                 printed.stats = arguments.stats_aside(&results);
-                arguments.printer().write(&mut printed.text, &results)
+                (arguments.best).write(arguments.printer(), &mut printed.text, &results)
             }
             Err(error) => {
                 let error = printed.error.insert(error);
-                arguments
-                    .printer()
-                    .write_error(&mut printed.text, line, error)
+                (arguments.best).write_error(arguments.printer(), &mut printed.text, line, error)
             }
         };
         printed

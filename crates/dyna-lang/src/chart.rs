@@ -1,5 +1,6 @@
 //! One thread's runs.
 
+use crate::proof::Prover;
 use crate::read::Loader;
 use crate::{Error, Input, Profile, Results, Solver, Stage, Stats};
 use dyna_engine::Worker;
@@ -73,6 +74,9 @@ impl Chart {
         };
         let profile =
             (outcome.profile.take()).map(|measured| Profile::new(&shared.program, &measured));
+        if let Some(goal) = shared.prover.as_ref().and_then(Prover::unreported_goal) {
+            outcome.answers.retain(|it| it.family != goal.family);
+        }
         let mut results = Results::new(
             &shared.queries,
             self.worker.terms(),
@@ -81,6 +85,7 @@ impl Chart {
             warnings,
         );
         results.profile = profile;
+        results.proofs.run = (shared.prover.as_ref()).map(|prover| (prover, &self.worker));
         Ok(results)
     }
 

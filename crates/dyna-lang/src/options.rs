@@ -157,9 +157,10 @@ pub struct Options {
     agenda: Option<Agenda>,
     layout: Layout,
     profile: bool,
-    stop: Option<Stop>,
+    pub(crate) proofs: bool,
+    pub(crate) stop: Option<Stop>,
     goal: Option<String>,
-    interrupt: Arc<AtomicBool>,
+    pub(crate) interrupt: Arc<AtomicBool>,
 }
 
 impl Options {
@@ -204,7 +205,7 @@ impl Options {
         self
     }
 
-    /// The item without variables that [`stop`](Options::stop) is about; by default, `goal`.
+    /// The item without variables that [`stop`](Options::stop) and derivations are about; by default, `goal`.
     #[must_use]
     pub fn goal(mut self, item: impl Into<String>) -> Options {
         self.goal = Some(item.into());
@@ -244,6 +245,14 @@ impl Options {
         self
     }
 
+    /// Whether each run keeps its whole chart, for [`Results::forest`](crate::Results::forest). The
+    /// [goal](Options::goal) is then solved even if no query needs it.
+    #[must_use]
+    pub fn proofs(mut self, proofs: bool) -> Options {
+        self.proofs = proofs;
+        self
+    }
+
     #[doc(hidden)]
     #[must_use]
     pub fn layout(mut self, layout: Layout) -> Options {
@@ -280,6 +289,7 @@ impl Options {
                 Layout::Folded => dyna_engine::Layout::Folded,
             },
             profile: self.profile,
+            keep_chart: self.proofs,
             stop: self.stop.map(Stop::lower).transpose()?,
             goal: crate::goal::find_goal(program, self.goal.as_deref(), self.stop)?,
             interrupt: self.interrupt.clone(),

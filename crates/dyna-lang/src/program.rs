@@ -183,6 +183,16 @@ impl Program {
         (self.0.listing.line(span), self.0.listing.slice(span))
     }
 
+    /// The place among [`rules`](Program::rules) of the one that holds `span`.
+    pub(crate) fn rule_index(&self, span: Span) -> usize {
+        let earlier = self.0.rules.partition_point(|it| it.start <= span.start);
+        earlier.saturating_sub(1)
+    }
+
+    pub(crate) fn rule_text(&self, span: Span) -> &str {
+        self.0.listing.slice(span)
+    }
+
     pub(crate) fn flat(&self) -> &Arc<dyna_analysis::Program> {
         &self.0.flat
     }

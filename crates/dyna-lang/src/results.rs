@@ -1,6 +1,7 @@
 //! What one run found.
 
 use crate::diagnostic::quoted;
+use crate::proof::Proofs;
 use crate::queries::{Head, Queries};
 use crate::term::compare_args;
 use crate::{Diagnostic, Error, ErrorKind, Profile, Term, TermRef, Value};
@@ -41,9 +42,10 @@ pub struct Results<'a> {
     /// In term order.
     pub(crate) entries: Vec<Entry>,
     pub(crate) line: Option<usize>,
-    stats: Stats,
-    warnings: Vec<Diagnostic>,
+    pub(crate) stats: Stats,
+    pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) profile: Option<Profile>,
+    pub(crate) proofs: Proofs<'a>,
 }
 
 pub(crate) fn duration(seconds: f64) -> Duration {
@@ -94,6 +96,7 @@ impl<'a> Results<'a> {
             stats,
             warnings,
             profile: None,
+            proofs: Proofs::default(),
         };
         results.warn_of_underflow();
         results
@@ -154,6 +157,7 @@ impl<'a> Results<'a> {
                 .with_help("leave out --log")
                 .into_error(ErrorKind::Evaluation));
         }
+        self.proofs.are_logs = true;
         let terms = self.terms;
         for weight in self
             .entries
@@ -211,10 +215,10 @@ impl Debug for Results<'_> {
 /// An item and its value. It displays as the item alone.
 #[derive(Clone, Copy)]
 pub struct Item<'a> {
-    head: &'a Head,
-    args: &'a [dyna_runtime::Term],
+    pub(crate) head: &'a Head,
+    pub(crate) args: &'a [dyna_runtime::Term],
     weight: Weight,
-    terms: &'a Terms,
+    pub(crate) terms: &'a Terms,
 }
 
 impl<'a> Item<'a> {

@@ -2,6 +2,7 @@
 
 use crate::coverage::Coverage;
 use crate::demand::add_requests;
+use crate::proof::Prover;
 use crate::queries::Queries;
 use crate::read::check_terms;
 use crate::{Axioms, Chart, Diagnostic, Error, Options, Program, Stats};
@@ -21,6 +22,8 @@ pub(crate) struct Shared {
     pub options: Options,
     pub queries: Queries,
     pub coverage: Coverage,
+    /// `None` unless [`Options::proofs`] is on.
+    pub prover: Option<Prover>,
     /// The terms whose places are below this are the same in every run.
     pub shared_terms: usize,
     /// The time that went into making the solver, until a run is charged with it.
@@ -40,7 +43,14 @@ impl Solver {
         let program = loader.program().clone();
         let mut queries = Queries::new(&program, &options.queries, &mut terms)?;
         let lowered = options.lower(&program)?;
-        let asked = queries.patterns.iter().chain(&lowered.goal);
+        let prover = (options.proofs)
+            .then(|| Prover::for_runs(&program, options, &queries, &lowered.goal, &mut terms));
+        let mut patterns = queries.patterns.clone();
+        patterns.extend(prover.as_ref().and_then(Prover::unreported_goal).cloned());
+        let asked = patterns
+            .iter()
+            .chain(&lowered.goal)
+            .chain(prover.iter().flat_map(|it| &it.goal));
         add_requests(program.flat(), asked, &mut terms, &mut relations);
         check_terms(&terms)?;
         queries.warnings.splice(..0, loader.take_warnings());
@@ -49,7 +59,6 @@ impl Solver {
         let (loaded, shared_terms) = (Instant::now(), terms.places());
 
         let flat = program.flat().clone();
-        let patterns = queries.patterns.clone();
         let engine = dyna_engine::Solver::new(flat, terms, relations, patterns, lowered);
         let setup = Mutex::new(Stats {
             load: load_time + (loaded - start),
@@ -63,6 +72,7 @@ impl Solver {
             options: options.clone(),
             queries,
             coverage,
+            prover,
             shared_terms,
             setup,
         })))

@@ -90,7 +90,7 @@ impl Live {
     /// Lends the terms for making the next edits or query. Terms that nothing uses may be collected
     /// here, which renumbers all: no `Term` from before this call may be used after it.
     pub fn begin(&mut self) -> &mut Terms {
-        let items: usize = self.values.iter().map(|items| items.len()).sum();
+        let items = self.size();
         let new_places = self.terms.places() - self.collected_places;
         // Each collection costs a solve, so it waits until the garbage is as large as the chart.
         if self.dead_items + new_places > LITTLE_GARBAGE + 2 * items + self.collected_places
@@ -232,6 +232,17 @@ impl Live {
         self.values[family.index()].get(args).copied()
     }
 
+    /// A family's items, in an order that they alone decide.
+    pub fn items(&self, family: FamilyId) -> Vec<(&[Term], Weight)> {
+        let items = sorted(&self.values[family.index()]).into_iter();
+        items.map(|(args, &weight)| (args, weight)).collect()
+    }
+
+    /// How many items have values.
+    pub fn size(&self) -> usize {
+        self.values.iter().map(|items| items.len()).sum()
+    }
+
     pub fn query(&mut self, pattern: &ItemPattern) -> Vec<Answer> {
         let (family, matcher) = (pattern.family, Matcher::new(&pattern.args, &mut self.terms));
         let answer = |args: &[Term], weight| Answer {
@@ -254,23 +265,21 @@ impl Live {
 
     /// The present axioms, by family, in this chart's terms and in an order that they alone decide.
     pub fn axioms(&self) -> Vec<Relation> {
-        let relation = |(items, family): (&AHashMap<Args, Vec<Value>>, &dyna_analysis::Family)| {
-            let mut items: Vec<_> = items.iter().collect();
-            items.sort_unstable_by(|a, b| {
-                a.0.iter()
-                    .map(|term| term.0)
-                    .cmp(b.0.iter().map(|term| term.0))
-            });
-            let mut relation = Relation::new(family.arity);
-            for (args, values) in items {
-                values.iter().for_each(|&value| relation.push(args, value));
-            }
-            relation
-        };
-        self.axioms
-            .iter()
-            .zip(&self.program.families)
-            .map(relation)
-            .collect()
+        self.program.family_ids().map(|it| self.table(it)).collect()
     }
+
+    /// Those of one family.
+    pub fn table(&self, family: FamilyId) -> Relation {
+        let mut relation = Relation::new(self.program.family(family).arity);
+        for (args, values) in sorted(&self.axioms[family.index()]) {
+            values.iter().for_each(|&value| relation.push(args, value));
+        }
+        relation
+    }
+}
+
+fn sorted<T>(items: &AHashMap<Args, T>) -> Vec<(&[Term], &T)> {
+    let mut items: Vec<_> = items.iter().map(|(args, it)| (&**args, it)).collect();
+    items.sort_unstable_by(|a, b| (a.0.iter().map(|it| it.0)).cmp(b.0.iter().map(|it| it.0)));
+    items
 }

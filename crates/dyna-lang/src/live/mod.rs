@@ -13,6 +13,7 @@ pub use changes::{Change, Changes};
 pub use edit::Edit;
 
 use crate::diagnostic::quoted;
+use crate::proof::{Forest, Prover};
 use crate::queries::Queries;
 use crate::read::{Loader, read_program};
 use crate::{Axioms, Diagnostic, Error, Input, Options, Program, Results, Source, Stats};
@@ -61,6 +62,8 @@ pub struct LiveChart {
     options: Options,
     /// What the latest [`Results`] borrow.
     queries: Queries,
+    /// What the latest [`Forest`] borrows.
+    prover: Option<Prover>,
 }
 
 impl LiveChart {
@@ -80,6 +83,7 @@ impl LiveChart {
             solved: Solved::new(program, terms, relations, &Ledger::default(), options)?,
             options: options.clone(),
             queries,
+            prover: None,
         })
     }
 
@@ -119,6 +123,33 @@ impl LiveChart {
         };
         let (terms, stats) = (self.solved.live.terms(), Stats::default());
         Ok(Results::new(&self.queries, terms, outcome, stats, warnings))
+    }
+
+    /// The derivations of the chart as it is now. Of the `transient` items, it has those that the
+    /// rules and the last [`query`](LiveChart::query) or [`get`](LiveChart::get) needed.
+    ///
+    /// ```
+    /// use dyna::{Axioms, LiveChart, Options, Program};
+    ///
+    /// let program = Program::compile("tax.dyna", "due += price(X) * 0.25.")?;
+    /// let mut chart = LiveChart::new(Axioms::new(&program), &Options::default())?;
+    /// chart.assert("price", &["tea".into()], 8)?;
+    /// let mut forest = chart.forest()?;
+    /// let price = forest.parse("price(tea)")?;
+    /// let uses = forest.consequents(price, 10)?;
+    /// assert_eq!(uses.iter().next().unwrap().head().to_string(), "due");
+    /// # Ok::<(), dyna::Error>(())
+    /// ```
+    pub fn forest(&mut self) -> Result<Forest<'_>, Error> {
+        let Solved {
+            program,
+            live,
+            goal,
+            ..
+        } = &mut self.solved;
+        let prover = Prover::for_live(program, &self.options, goal, live.begin());
+        crate::read::check_terms(live.terms())?;
+        Ok(self.prover.insert(prover).over_live(live))
     }
 
     /// Makes `name(args) = value` the item's one axiom, as [`edit`](LiveChart::edit) does.

@@ -18,7 +18,7 @@ pub struct Solved {
     pub heads: Arc<[Head]>,
     pub live: Live,
     pub ledger: Ledger,
-    goal: Option<ItemPattern>,
+    pub goal: Option<ItemPattern>,
 }
 
 impl Solved {

@@ -19,6 +19,7 @@ pub fn write(out: &mut Output, results: &Results, stats: Option<Stats>) -> io::R
         out.spill()?;
     }
     out.text.push('}');
+    crate::proof::write::json(out, results)?;
     if let Some(stats) = stats {
         out.text.push_str(", \"stats\": ");
         write_stats(&mut out.text, &stats);
@@ -27,7 +28,7 @@ pub fn write(out: &mut Output, results: &Results, stats: Option<Stats>) -> io::R
     Ok(())
 }
 
-fn write_value(out: &mut String, weight: Option<Weight>, terms: &Terms) {
+pub fn write_value(out: &mut String, weight: Option<Weight>, terms: &Terms) {
     match weight {
         None => out.push_str("null"),
         Some(Weight::Plain(value)) if let Some(term) = value.as_boxed() => {

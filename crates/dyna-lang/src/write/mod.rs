@@ -1,6 +1,6 @@
 //! Results as text, JSON or TSV.
 
-mod json;
+pub(crate) mod json;
 mod text;
 mod tsv;
 mod wide;
@@ -23,6 +23,8 @@ pub enum Format {
     /// One row per item: its arguments, then its value. Before them come the line of the corpus if
     /// there is one, and the family's name if the queries cover several.
     Tsv,
+    /// A Graphviz graph for each of the [derivations](Results::derivations), and no other values.
+    Dot,
 }
 
 /// Writes [`Results`] in a [`Format`].
@@ -70,6 +72,7 @@ impl Printer {
             Format::Text => text::write(&mut out, results, stats)?,
             Format::Json => json::write(&mut out, results, stats)?,
             Format::Tsv => tsv::write(&mut out, results)?,
+            Format::Dot => crate::proof::write::dot(&mut out, results, stats)?,
         }
         out.out.write_all(out.text.as_bytes())
     }
@@ -84,20 +87,21 @@ impl Printer {
                 dyna_runtime::write_symbol(&mut quoted, &summary);
                 writeln!(out, "{{\"error\": {quoted}}}")
             }
+            Format::Dot => writeln!(out, "// line {line}\n// error: {summary}"),
             Format::Tsv => writeln!(out, "{line}\terror: {summary}"),
         }
     }
 }
 
 /// Text on its way out. Writing to the `String` cannot fail.
-struct Output<'a> {
-    text: String,
+pub(crate) struct Output<'a> {
+    pub text: String,
     out: &'a mut dyn Write,
 }
 
 impl Output<'_> {
     /// Passes the text on if there is much of it.
-    fn spill(&mut self) -> io::Result<()> {
+    pub fn spill(&mut self) -> io::Result<()> {
         if self.text.len() >= 1 << 16 {
             self.out.write_all(self.text.as_bytes())?;
             self.text.clear();

@@ -23,6 +23,7 @@ pub fn write(out: &mut Output, results: &Results, stats: Option<Stats>) -> io::R
         }
         out.spill()?;
     }
+    crate::proof::write::text(out, results)?;
     if let Some(stats) = stats {
         let _ = writeln!(out.text, "% stats: {stats}");
     }
