@@ -30,6 +30,16 @@ impl Fault {
         )
     }
 
+    pub(crate) fn nan_derivative(family: &str, args: &[Term], terms: &Terms) -> Fault {
+        Fault {
+            help: Some("look for an infinite slope, such as that of `sqrt` or `log` at 0".into()),
+            ..Fault::plain(&format!(
+                "the gradient by {} is NaN",
+                item_text(family, args, terms)
+            ))
+        }
+    }
+
     pub(crate) fn of(halt: Halt, terms: &Terms) -> Fault {
         let Halt::Failed {
             cause,

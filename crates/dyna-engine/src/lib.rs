@@ -1,6 +1,7 @@
 //! Internal to dyna-lang: chooses, compiles and runs the plan for each input.
 
 mod fault;
+mod gradient;
 mod live;
 mod memory_limit;
 mod options;
@@ -9,7 +10,10 @@ mod profile;
 mod solver;
 mod worker;
 
-pub use dyna_plan::{Answer, Layout, Stop, Weight, intern_literal};
+pub use dyna_plan::{
+    Answer, Derivative, Layout, Stop, TableId, Wanted, Weight, Weights, intern_literal,
+};
+pub use gradient::Gradient;
 pub use live::{Change, Edit, Live};
 pub use options::{Backend, Options, Stage};
 pub use outcome::{FamilyProfile, Fault, Outcome, Profile, RuleProfile, Stats};

@@ -1,7 +1,7 @@
 //! What a caller may choose about evaluation.
 
 use dyna_analysis::{AgendaOrder, ItemPattern};
-use dyna_plan::{Layout, Stop};
+use dyna_plan::{Layout, Stop, Wanted};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
@@ -15,7 +15,7 @@ pub struct Options {
     /// Count and time each rule. Off, no code for it is generated.
     pub profile: bool,
     pub stop: Option<Stop>,
-    /// The ground item that `stop` is about.
+    /// The ground item that `stop` and `gradient` are about.
     pub goal: Option<ItemPattern>,
     /// Once set, from any thread, runs end promptly with a fault. Whoever sets it clears it.
     pub interrupt: Arc<AtomicBool>,
@@ -26,6 +26,9 @@ pub struct Options {
     pub max_memory: Option<usize>,
     /// Lets [`Worker::item`](crate::Worker::item) read the solved chart.
     pub keep_chart: bool,
+    pub gradient: Option<Wanted>,
+    /// Allows [`Solver::reweight`](crate::Solver::reweight).
+    pub reweighted: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -10,6 +10,7 @@ pub struct Outcome {
     pub answers: Vec<Answer>,
     pub stats: Stats,
     pub profile: Option<Profile>,
+    pub gradient: Option<crate::Gradient>,
 }
 
 /// Work that runs share is charged to the run that did it.

@@ -5,14 +5,14 @@ use crate::profile::Samples;
 use crate::{Backend, Fault, Options, RuleProfile, Stage, Stats, Stop, Weight, Worker};
 use ahash::{AHashMap, AHashSet};
 use dyna_analysis::{FamilyId, ItemPattern, Program};
-use dyna_ir::{Executable, FunctionId, Interpreter};
+use dyna_ir::{Executable, Interpreter};
 use dyna_plan::{
-    Catalog, Chart, Halt, Inputs, Limits, Mode, Model, Plan, Planned, Settings, Solution, Summary,
-    TableId,
+    Catalog, Chart, Entries, Halt, Inputs, Limits, Mode, Model, Plan, Planned, Settings, Solution,
+    Summary, TableId, Weights,
 };
 use dyna_runtime::{Clock, MemoryBudget, Relation, Term, Terms};
 use std::cell::RefCell;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock};
 use std::time::{Duration, Instant};
 
 /// Past this many kinds of input, plans are forgotten and made again.
@@ -31,6 +31,15 @@ pub(crate) enum Attempt {
     Literal,
 }
 
+/// Which model a plan is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Task {
+    Solve,
+    Differentiate,
+    /// Carries the derivatives by this solved table further.
+    PullBack(TableId),
+}
+
 type PlanSlot = Arc<OnceLock<Result<Arc<Compiled>, Fault>>>;
 
 /// Plans and compiles lazily, once for each kind of input. It is shared between threads.
@@ -42,12 +51,25 @@ pub struct Solver {
     pub(crate) queries_overlap: bool,
     pub(crate) model: Model,
     pub(crate) limits: Limits,
-    plans: Mutex<AHashMap<(Kind, Attempt), PlanSlot>>,
+    /// The same, with a reverse pass.
+    differentiated: Option<Model>,
+    plans: Mutex<AHashMap<(Kind, Task, Attempt), PlanSlot>>,
+    /// Those of the shared parts, by their rules, if new weights may need them again.
+    shared_plans: Mutex<AHashMap<String, Arc<Compiled>>>,
+    /// A run holds it for reading if the weights can change.
+    pub(crate) edition: RwLock<Edition>,
+}
+
+/// How often the weights have changed, and how often the plans have been forgotten.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Edition {
+    pub weights: u64,
+    pub plans: u64,
 }
 
 pub(crate) struct Compiled {
     code: Box<dyn Executable>,
-    entry: FunctionId,
+    entries: Entries,
     pub plan: Plan,
     timeout: Option<(Arc<Clock>, Duration)>,
 }
@@ -74,11 +96,11 @@ impl Compiled {
     ) -> Result<Solution, Halt> {
         // SAFETY: the code was generated for the plan that laid out the chart's frame, and the plan
         // keeps the shared indexes alive.
-        let code = |frame| unsafe { self.code.run(self.entry, frame) };
+        let code = |frame| unsafe { self.code.run(self.entries.forward, frame) };
         let deadline = self.timeout.as_ref().map_or(0, |(clock, time)| {
             *tally.deadline.get_or_insert_with(|| clock.after(*time))
         });
-        let solution = if tally.rules.is_empty() {
+        let mut solution = if tally.rules.is_empty() {
             chart.run(&self.plan, deadline, terms, code)
         } else {
             let (mut samples, word, start) =
@@ -91,6 +113,12 @@ impl Compiled {
             tally.profiling_seconds += start.elapsed().as_secs_f64() - samples.seconds;
             solution
         }?;
+        if let Some((reverse, goal)) = self.entries.reverse.zip(solution.goal) {
+            // SAFETY: as above, and the forward pass has just run to its end on this frame.
+            let code = |frame| unsafe { self.code.run(reverse, frame) };
+            solution.derivatives =
+                chart.run_backwards(&self.plan, (goal, solution.updates), terms, code)?;
+        }
         tally.stats.items += solution.items;
         tally.stats.updates += solution.updates;
         Ok(solution)
@@ -134,14 +162,31 @@ impl Solver {
             .as_ref()
             .filter(|_| matches!(options.stop, Some(Stop::First | Stop::Tolerance(_))));
         let mut model = dyna_plan::import(&program, queries, goal, &mut terms, &mut axioms);
+        let differentiated =
+            options
+                .gradient
+                .as_ref()
+                .zip(options.goal.as_ref())
+                .map(|(wanted, goal)| {
+                    let mut model = model.clone();
+                    model.differentiate(goal, wanted, &mut terms);
+                    model
+                });
         if options.keep_chart {
             model.keep_chart();
         }
         let families: AHashSet<_> = queries.iter().map(|query| query.family).collect();
         Solver {
             queries_overlap: families.len() < queries.len(),
-            catalog: Catalog::new(terms, axioms),
+            catalog: Catalog::new(
+                terms,
+                axioms,
+                differentiated.is_some() || options.reweighted,
+            ),
             plans: Mutex::default(),
+            shared_plans: Mutex::default(),
+            edition: RwLock::default(),
+            differentiated,
             limits: Limits {
                 interrupt: options.interrupt.clone(),
                 clock: options.timeout.and_then(|_| Clock::start().ok()),
@@ -160,11 +205,81 @@ impl Solver {
         Worker::new(self.clone())
     }
 
+    /// Gives rows of the shared axioms new values, once the runs under way have ended. Code is compiled
+    /// again only if they are of a new kind, such as the first 0.
+    pub fn reweight(&self, changes: Vec<Weights>) {
+        assert!(
+            self.options.reweighted,
+            "the solver was not made for new weights"
+        );
+        let mut edition = self.edition.write().unwrap_or_else(PoisonError::into_inner);
+        let forgotten = std::cell::Cell::new(0);
+        let forget_plans = || {
+            self.plans
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .clear();
+            self.shared_plans
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .clear();
+            forgotten.set(1);
+        };
+        dyna_plan::reweight(
+            &self.catalog,
+            changes,
+            &|model| self.evaluate(model, &mut Tally::default()),
+            &forget_plans,
+        );
+        edition.weights += 1;
+        edition.plans += forgotten.get();
+    }
+
+    /// The present rows of a family's shared axioms.
+    pub fn table(&self, family: FamilyId) -> Arc<Relation> {
+        self.catalog.table(TableId(family.index()))
+    }
+
+    pub fn terms(&self) -> &Terms {
+        self.catalog.terms()
+    }
+
+    pub(crate) fn first_task(&self) -> Task {
+        self.differentiated
+            .as_ref()
+            .map_or(Task::Solve, |_| Task::Differentiate)
+    }
+
+    fn plan_task(
+        &self,
+        inputs: &Inputs,
+        (task, attempt): (Task, Attempt),
+        describe: bool,
+        tally: &mut Tally,
+    ) -> Result<Planned, Fault> {
+        let pull_back = match task {
+            Task::PullBack(table) => self.catalog.pull_back(table),
+            _ => None,
+        };
+        let model = match task {
+            Task::Solve => Some(&self.model),
+            Task::Differentiate => self.differentiated.as_ref(),
+            Task::PullBack(_) => pull_back.as_ref().map(|pull_back| &pull_back.model),
+        };
+        self.plan(
+            model.ok_or_else(|| Fault::internal("a task has no model"))?,
+            inputs,
+            attempt,
+            describe,
+            tally,
+        )
+    }
+
     /// Threads that want the same plan wait for the one that makes it.
     pub(crate) fn compiled(
         &self,
         inputs: &Inputs,
-        attempt: Attempt,
+        (task, attempt): (Task, Attempt),
         tally: &mut Tally,
     ) -> Result<Arc<Compiled>, Fault> {
         let slot = {
@@ -173,22 +288,21 @@ impl Solver {
                 plans.clear();
             }
             plans
-                .entry((inputs.own.clone(), attempt))
+                .entry((inputs.own.clone(), task, attempt))
                 .or_default()
                 .clone()
         };
         let make = || {
-            self.compile(self.plan(&self.model, inputs, attempt, false, tally)?)
+            self.compile(self.plan_task(inputs, (task, attempt), false, tally)?)
                 .map(Arc::new)
         };
         slot.get_or_init(make).clone()
     }
 
     pub(crate) fn emit(&self, inputs: &Inputs, stage: Stage) -> Result<String, Fault> {
-        let planned = self.plan(
-            &self.model,
+        let planned = self.plan_task(
             inputs,
-            Attempt::Fast,
+            (self.first_task(), Attempt::Fast),
             true,
             &mut Tally::default(),
         )?;
@@ -236,7 +350,15 @@ impl Solver {
             .map_err(|what| Fault::internal(&what))
     }
 
-    fn compile(&self, Planned { plan, module, .. }: Planned) -> Result<Compiled, Fault> {
+    fn compile(
+        &self,
+        Planned {
+            plan,
+            module,
+            entries,
+            ..
+        }: Planned,
+    ) -> Result<Compiled, Fault> {
         let code = match self.options.backend {
             Backend::Jit => {
                 dyna_jit::Compiled::new(&module).map(|code| Box::new(code) as Box<dyn Executable>)
@@ -254,7 +376,7 @@ impl Solver {
         Ok(Compiled {
             timeout,
             code: code.map_err(|what| Fault::internal(&what))?,
-            entry: FunctionId(module.functions.len() as u32 - 1),
+            entries,
             plan,
         })
     }
@@ -265,10 +387,24 @@ impl Solver {
             catalog: &self.catalog,
             own: Vec::new(),
         };
-        let planned = self
-            .plan(model, &inputs, Attempt::Fast, false, tally)
-            .ok()?;
-        let compiled = self.compile(planned).ok()?;
+        let plans = || {
+            self.shared_plans
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+        };
+        let key = self.options.reweighted.then(|| model.fingerprint());
+        let known = key.as_ref().and_then(|key| plans().get(key).cloned());
+        let compiled = match known {
+            Some(known) => known,
+            None => Arc::new(
+                self.compile(
+                    self.plan(model, &inputs, Attempt::Fast, false, tally)
+                        .ok()?,
+                )
+                .ok()?,
+            ),
+        };
+        plans().extend(key.map(|key| (key, compiled.clone())));
         let solution = self.catalog.timed_as_solving(|| {
             let (mut chart, mut terms) =
                 (Chart::new(&compiled.plan)?, self.catalog.terms().clone());

@@ -1,24 +1,29 @@
 //! One thread's terms and charts, reused from run to run.
 
-use crate::solver::{Attempt, Compiled, Kind, Tally};
+use crate::solver::{Attempt, Compiled, Edition, Kind, Tally, Task};
 use crate::{Answer, FamilyProfile, Fault, Outcome, Profile, RuleProfile, Solver, Stage, Weight};
 use ahash::AHashSet;
 use dyna_analysis::FamilyId;
 use dyna_plan::{Chart, Halt, Inputs, Reader, Solution, Summariser, Summary, TableId};
 use dyna_runtime::{Mark, Relation, Term, Terms};
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError, RwLockReadGuard};
 use std::time::Instant;
 
 /// How many plans' charts a worker keeps ready.
 const MOST_CHARTS: usize = 8;
 
 pub struct Worker {
-    solver: Arc<Solver>,
+    pub(crate) solver: Arc<Solver>,
     terms: Terms,
     shared_terms: Mark,
     /// The run's own axioms, and the shared ones, by family.
-    own: Vec<Relation>,
-    shared: Vec<Arc<Relation>>,
+    pub(crate) own: Vec<Relation>,
+    pub(crate) shared: Vec<Arc<Relation>>,
+    /// The shared rows that were added to the end of each of the run's own tables.
+    pub(crate) kept_rows: Vec<Vec<u32>>,
+    edition: Edition,
+    /// Carries derivatives through what all runs share, and leaves this one's run alone.
+    pub(crate) puller: Option<Box<Worker>>,
     summariser: Summariser,
     summaries: Vec<Summary>,
     /// The most recently used is last.
@@ -27,7 +32,7 @@ pub struct Worker {
 
 struct Ready {
     kind: Kind,
-    attempt: Attempt,
+    purpose: (Task, Attempt),
     compiled: Arc<Compiled>,
     chart: Chart,
 }
@@ -35,7 +40,14 @@ struct Ready {
 impl Worker {
     pub(crate) fn new(solver: Arc<Solver>) -> Worker {
         let families = &solver.program.families;
+        let edition = *solver
+            .edition
+            .read()
+            .unwrap_or_else(PoisonError::into_inner);
         Worker {
+            edition,
+            puller: None,
+            kept_rows: vec![Vec::new(); families.len()],
             terms: solver.catalog.terms().clone(),
             shared_terms: solver.catalog.terms().mark(),
             own: families
@@ -75,19 +87,23 @@ impl Worker {
             rules: vec![RuleProfile::default(); profiled],
             ..Tally::default()
         };
+        let solver = self.solver.options.reweighted.then(|| self.solver.clone());
+        let _weights_stay = solver.as_ref().map(|solver| self.catch_up(solver));
         self.summarise();
-        let mut solution = self.attempt(Attempt::Fast, &mut tally)?;
-        if let Err(Halt::OutOfRange) = solution {
-            solution = self.attempt(Attempt::Wide, &mut tally)?;
-        }
-        if solution.as_ref().is_err_and(|halt| !halt.is_final()) {
-            solution = self.attempt(Attempt::Literal, &mut tally)?;
-        }
-        let mut answers = solution
-            .map_err(|halt| Fault::of(halt, &self.terms))?
-            .answers;
-        if self.terms.is_exhausted() {
-            return Err(Fault::too_large());
+        let task = self.solver.first_task();
+        let Solution {
+            mut answers,
+            goal,
+            derivatives,
+            ..
+        } = self.attempts(task, &mut tally)?;
+        let gradient = (task == Task::Differentiate)
+            .then(|| self.gradient(goal, derivatives))
+            .transpose()?;
+        // The reverse pass takes the chart apart.
+        if gradient.is_some() && self.solver.options.keep_chart {
+            (tally.stats.items, tally.stats.updates) = (0, 0);
+            answers = self.attempts(Task::Solve, &mut tally)?.answers;
         }
         if self.solver.queries_overlap {
             drop_repeats(&mut answers);
@@ -105,7 +121,52 @@ impl Worker {
             answers,
             stats,
             profile,
+            gradient,
         })
+    }
+
+    /// Takes note of new weights. They stay as they are while the result is held.
+    pub(crate) fn catch_up<'a>(&mut self, solver: &'a Solver) -> RwLockReadGuard<'a, Edition> {
+        let edition = solver
+            .edition
+            .read()
+            .unwrap_or_else(PoisonError::into_inner);
+        if edition.plans != self.edition.plans {
+            self.charts.clear();
+        }
+        if *edition != self.edition {
+            self.shared = (0..self.shared.len())
+                .map(|table| solver.catalog.table(TableId(table)))
+                .collect();
+        }
+        self.edition = *edition;
+        edition
+    }
+
+    /// One of the run's own tables, which may be one that the planner added.
+    pub(crate) fn own_table(&mut self, table: TableId) -> &mut Relation {
+        while self.own.len() <= table.0 {
+            let shared = self.solver.catalog.table(TableId(self.own.len()));
+            self.own.push(Relation::new(shared.columns.len()));
+            self.shared.push(shared);
+            self.summaries.push(Summary::default());
+            self.kept_rows.push(Vec::new());
+        }
+        &mut self.own[table.0]
+    }
+
+    pub(crate) fn attempts(&mut self, task: Task, tally: &mut Tally) -> Result<Solution, Fault> {
+        let mut solution = self.attempt((task, Attempt::Fast), tally)?;
+        if let Err(Halt::OutOfRange) = solution {
+            solution = self.attempt((task, Attempt::Wide), tally)?;
+        }
+        if solution.as_ref().is_err_and(|halt| !halt.is_final()) {
+            solution = self.attempt((task, Attempt::Literal), tally)?;
+        }
+        let solution = solution.map_err(|halt| Fault::of(halt, &self.terms))?;
+        (!self.terms.is_exhausted())
+            .then_some(solution)
+            .ok_or_else(Fault::too_large)
     }
 
     fn reader(&self) -> Option<Reader<'_>> {
@@ -152,15 +213,16 @@ impl Worker {
 
     /// Completes each of the run's tables with the shared rows that it does not replace, and
     /// summarises it.
-    fn summarise(&mut self) {
+    pub(crate) fn summarise(&mut self) {
         let tables = self
             .own
             .iter_mut()
             .zip(&self.shared)
-            .zip(&mut self.summaries);
-        for ((own, shared), summary) in tables.filter(|table| !table.0.0.is_empty()) {
+            .zip(self.summaries.iter_mut().zip(&mut self.kept_rows));
+        for ((own, shared), (summary, kept)) in tables.filter(|table| !table.0.0.is_empty()) {
+            kept.clear();
             if !shared.is_empty() {
-                add_unreplaced(own, shared);
+                add_unreplaced(own, shared, kept);
             }
             self.summariser.classify(own, &self.terms, summary);
         }
@@ -179,11 +241,11 @@ impl Worker {
 
     fn attempt(
         &mut self,
-        attempt: Attempt,
+        purpose: (Task, Attempt),
         tally: &mut Tally,
     ) -> Result<Result<Solution, Halt>, Fault> {
         let fits = |ready: &Ready| {
-            ready.attempt == attempt
+            ready.purpose == purpose
                 && ready
                     .kind
                     .iter()
@@ -192,7 +254,7 @@ impl Worker {
         };
         match self.charts.iter().rposition(fits) {
             Some(at) => self.charts[at..].rotate_left(1),
-            None => self.prepare(attempt, tally)?,
+            None => self.prepare(purpose, tally)?,
         }
         let last = self.charts.len() - 1;
         let Ready {
@@ -214,13 +276,13 @@ impl Worker {
         Ok(solution)
     }
 
-    fn prepare(&mut self, attempt: Attempt, tally: &mut Tally) -> Result<(), Fault> {
+    fn prepare(&mut self, purpose: (Task, Attempt), tally: &mut Tally) -> Result<(), Fault> {
         let start = Instant::now();
         let inputs = Inputs {
             catalog: &self.solver.catalog,
             own: self.kind(),
         };
-        let compiled = self.solver.compiled(&inputs, attempt, tally)?;
+        let compiled = self.solver.compiled(&inputs, purpose, tally)?;
         let on_data = self.solver.catalog.take_seconds();
         tally.stats.compile_seconds += (start.elapsed().as_secs_f64() - on_data).max(0.0);
         let held = |charts: &[Ready]| {
@@ -237,7 +299,7 @@ impl Worker {
         let chart = Chart::new(&compiled.plan).ok_or_else(Fault::too_large)?;
         self.charts.push(Ready {
             kind: inputs.own,
-            attempt,
+            purpose,
             compiled,
             chart,
         });
@@ -268,7 +330,7 @@ impl Worker {
     }
 }
 
-fn add_unreplaced(own: &mut Relation, shared: &Relation) {
+fn add_unreplaced(own: &mut Relation, shared: &Relation, kept: &mut Vec<u32>) {
     let replaced: AHashSet<Vec<Term>> = (0..own.len()).map(|row| own.args(row).collect()).collect();
     let mut args = Vec::new();
     for (row, &value) in shared.values.iter().enumerate() {
@@ -276,6 +338,7 @@ fn add_unreplaced(own: &mut Relation, shared: &Relation) {
         args.extend(shared.args(row));
         if !replaced.contains(&args) {
             own.push(&args, value);
+            kept.push(row as u32);
         }
     }
 }

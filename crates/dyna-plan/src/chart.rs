@@ -2,6 +2,7 @@
 
 use crate::data::{IndexBuilder, Inputs, Summariser, TableIndex};
 use crate::facts::{Mode, Rep, bounds};
+use crate::gradient::{Derivatives, ShadowMemory};
 use crate::layout::{IndexBody, Map, Store, TablePlace};
 use crate::model::{Carrier, FamilyId, Role, Span, TableId};
 use crate::plan::{Plan, PlannedSweep};
@@ -26,6 +27,8 @@ pub struct Chart {
     started: bool,
     pub(crate) underflowed: bool,
     pub(crate) directory: Directory,
+    /// By table access.
+    pub(crate) shadows: Vec<ShadowMemory>,
 }
 
 #[derive(Clone, Debug)]
@@ -48,6 +51,9 @@ pub struct Solution {
     pub answers: Vec<Answer>,
     pub items: u64,
     pub updates: u64,
+    /// If the plan has a reverse pass: the goal's value, and once that pass has run, its derivatives.
+    pub goal: Option<Weight>,
+    pub derivatives: Derivatives,
 }
 
 /// Why a run has no solution.
@@ -107,6 +113,7 @@ impl Chart {
             started: false,
             underflowed: false,
             directory: Directory::default(),
+            shadows: Vec::new(),
         })
     }
 
@@ -137,14 +144,20 @@ impl Chart {
         for (table, index) in plan.memory.tables.iter().zip(&mut self.indexes) {
             if let (TablePlace::Own(offset), Some(index)) = (&table.place, index) {
                 let domain = |column: usize| self.domains[table.domains[column]?].as_ref();
-                self.builder
-                    .rebuild(&table.spec, &own[table.spec.table.0], terms, &domain, index);
+                self.builder.rebuild(
+                    &table.spec,
+                    &own[table.spec.table.0],
+                    terms,
+                    &domain,
+                    (&mut *index, table.shadow.is_some()),
+                );
+                let frozen = index.frozen();
                 let words = self
                     .frame
-                    .words(*offset as usize, index.index.descriptor().count());
+                    .words(*offset as usize, frozen.descriptor().count());
                 words
                     .iter_mut()
-                    .zip(index.index.descriptor())
+                    .zip(frozen.descriptor())
                     .for_each(|(word, value)| *word = value);
             }
         }
@@ -217,20 +230,11 @@ impl Chart {
         self.frame
             .words(plan.memory.firings as usize, plan.model.rules.len())
             .fill(0);
-        let (mut status, mut flags) = (0, FloatFlags::read());
-        let finished = self.frame.run(terms, |frame| {
-            FloatFlags::clear();
-            status = code(frame);
-            flags = FloatFlags::read();
-        });
-        let suspect = flags.underflow || flags.infinity || flags.inexact && plan.only_integers;
         let Finished {
-            failure,
-            found,
+            mut found,
             mut updates,
             ..
-        } = finished;
-        (self.sound, self.underflowed) = (status == 0, flags.underflow);
+        } = self.execute(plan, terms, code)?;
         let is_missing = |&(family, count): &(FamilyId, usize)| {
             found
                 .iter()
@@ -238,30 +242,18 @@ impl Chart {
                 .count()
                 < count
         };
-
-        if let Some(failure) = failure
-            .clone()
-            .filter(|failure| plan.mode == Mode::Careful || failure.cause.is_final())
-        {
-            let site = plan.sites[failure.site];
-            if matches!(failure.cause, Cause::TooManyItems | Cause::OutOfMemory) {
-                return Err(self.overgrown(plan, failure.cause, site.family));
-            }
-            let family = plan.model.family(site.family);
-            return Err(Halt::Failed {
-                cause: failure.cause,
-                family: family.name.clone(),
-                arity: family.arity,
-                args: failure.args,
-                rule: site.rule,
-            });
-        }
-        if status != 0 || failure.is_some() {
-            return Err(Halt::Unsure);
-        }
-        if plan.mode == Mode::Fast && suspect || plan.required_answers.iter().any(is_missing) {
+        if plan.required_answers.iter().any(is_missing) {
             return Err(Halt::OutOfRange);
         }
+        let objective = plan
+            .model
+            .objective
+            .as_ref()
+            .map(|objective| objective.answer.index());
+        let goal = found
+            .iter()
+            .position(|found| Some(found.query) == objective)
+            .map(|at| answer(plan, found.swap_remove(at), self.underflowed).weight);
         let mut items = 0;
         for (family, &count) in self
             .frame
@@ -282,12 +274,51 @@ impl Chart {
         }
         let answers = found
             .into_iter()
-            .map(|found| answer(plan, found, flags.underflow));
+            .map(|found| answer(plan, found, self.underflowed));
         Ok(Solution {
             answers: answers.collect(),
             items,
             updates,
+            goal,
+            derivatives: Derivatives::default(),
         })
+    }
+
+    /// Runs one pass, and judges whether it can be trusted.
+    pub(crate) fn execute(
+        &mut self,
+        plan: &Plan,
+        terms: &mut Terms,
+        code: impl FnOnce(u64) -> u64,
+    ) -> Result<Finished, Halt> {
+        let (mut status, mut flags) = (0, FloatFlags::read());
+        let finished = self.frame.run(terms, |frame| {
+            FloatFlags::clear();
+            status = code(frame);
+            flags = FloatFlags::read();
+        });
+        (self.sound, self.underflowed) = (status == 0, flags.underflow);
+        let suspect = flags.underflow || flags.infinity || flags.inexact && plan.only_integers;
+        match finished.failure {
+            Some(failure) if plan.mode == Mode::Careful || failure.cause.is_final() => {
+                let site = plan.sites[failure.site];
+                if matches!(failure.cause, Cause::TooManyItems | Cause::OutOfMemory) {
+                    return Err(self.overgrown(plan, failure.cause, site.family));
+                }
+                let family = plan.model.family(site.family);
+                Err(Halt::Failed {
+                    cause: failure.cause,
+                    family: family.name.clone(),
+                    arity: family.arity,
+                    args: failure.args,
+                    rule: site.rule,
+                })
+            }
+            Some(_) => Err(Halt::Unsure),
+            None if status != 0 => Err(Halt::Unsure),
+            None if plan.mode == Mode::Fast && suspect => Err(Halt::OutOfRange),
+            None => Ok(finished),
+        }
     }
 
     /// Blames the family with the most items, or `suspect` if none has any.
@@ -376,8 +407,8 @@ impl Chart {
             .zip(&self.indexes)
             .filter(|found| found.0.spec.table == table);
         let bytes = accesses.map(|(access, own)| match &access.place {
-            TablePlace::Shared(index) => index.index.bytes(),
-            TablePlace::Own(_) => own.as_ref().map_or(0, |index| index.index.bytes()),
+            TablePlace::Shared(index) => index.frozen().bytes(),
+            TablePlace::Own(_) => own.as_ref().map_or(0, |index| index.frozen().bytes()),
         });
         bytes.reduce(|a, b| a + b)
     }

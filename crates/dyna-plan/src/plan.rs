@@ -5,7 +5,7 @@ use crate::describe::{describe, describe_storage};
 use crate::facts::{Domains, Facts, Kinds, Mode, Rep, Zone};
 use crate::join::verify;
 use crate::layout::Memory;
-use crate::lower::{Site, lower};
+use crate::lower::{Entries, Site, lower};
 use crate::model::{FamilyId, Model, Stratum, specialise};
 use crate::rewrite::{Draft, Evaluate, flatten, hoist, improve};
 use crate::schedule::{Layout, Limits, Order, Placement, Settings, Work, share_agendas};
@@ -74,8 +74,8 @@ pub(crate) struct PlannedSweep {
 
 pub struct Planned {
     pub plan: Plan,
-    /// Its last function runs the plan.
     pub module: Module,
+    pub entries: Entries,
     /// The choices made, if they were asked for.
     pub description: String,
 }
@@ -89,6 +89,12 @@ pub fn plan(
     evaluate: &Evaluate,
 ) -> Result<Planned, String> {
     let original = model;
+    // A rewrite may change what an item of the user's stands for, if not its value.
+    let rewrites = settings.rewrites
+        && model
+            .objective
+            .as_ref()
+            .is_none_or(|objective| !objective.reports_items);
     let mut model = model.clone();
     specialise(&mut model, inputs);
     // Rewrites would change what an agenda pops, which controls make visible.
@@ -97,12 +103,12 @@ pub fn plan(
         model = share_agendas(&Facts::new(model, inputs, mode));
     } else {
         hoist(&mut model, inputs, evaluate);
-        if settings.rewrites && !model.keeps_chart {
+        if rewrites && !model.keeps_chart {
             flatten(&mut model, inputs.catalog.terms());
         }
     }
     let mut draft = Draft::new(model, inputs, mode, settings);
-    if let Some(better) = (settings.rewrites && !controlled)
+    if let Some(better) = (rewrites && !controlled)
         .then(|| improve(&draft, settings))
         .flatten()
     {
@@ -140,7 +146,7 @@ pub fn plan(
         };
         return plan(original, inputs, mode, &settings, evaluate);
     }
-    let (module, sites) = lower(&facts, settings, &blueprint, &memory);
+    let (module, entries, sites) = lower(&facts, settings, &blueprint, &memory);
     let description = if settings.describe {
         describe(&facts, &blueprint, &memory)
     } else {
@@ -179,6 +185,7 @@ pub fn plan(
     Ok(Planned {
         plan,
         module,
+        entries,
         description,
     })
 }

@@ -3,6 +3,9 @@
 
 use crate::{Number, TermView, Terms, Value, Wide};
 
+/// A term of a sum whose log is this far from the largest's is lost.
+pub const NEGLIGIBLE_LOG: f64 = -700.0;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operation {
     Add,
@@ -129,8 +132,8 @@ impl Operation {
             Operation::Max => a.max(b),
             Operation::LogAdd => {
                 let (low, high) = (a.min(b), a.max(b));
-                // Past this gap the smaller is lost, and `exp` would raise the underflow flag.
-                if high.is_infinite() || low - high < -700.0 {
+                // Past this gap `exp` would raise the underflow flag.
+                if high.is_infinite() || low - high < NEGLIGIBLE_LOG {
                     high
                 } else {
                     high + (low - high).exp().ln_1p()
@@ -148,7 +151,7 @@ impl Operation {
         }
     }
 
-    pub(crate) fn on_wide(self, a: Wide, b: Wide) -> Wide {
+    pub fn on_wide(self, a: Wide, b: Wide) -> Wide {
         let negated = |wide: Wide| Wide::new(-wide.mantissa, wide.scale);
         if let (Some(x), Some(y)) = (a.as_f64(), b.as_f64())
             && let result = self.on_reals(x, y)

@@ -76,6 +76,33 @@ impl FrozenIndex {
         4 * (self.slots.len() + self.offsets.len() + levels)
     }
 
+    /// The addresses that the last level takes.
+    pub fn entries(&self) -> std::ops::Range<u64> {
+        let range = self
+            .levels
+            .last()
+            .map_or(&[][..], Vec::as_slice)
+            .as_ptr_range();
+        range.start as u64..range.end as u64
+    }
+
+    /// Lets `visit` see and change the value of each entry of the last level, which must have them.
+    pub fn each_value(&mut self, layout: &FrozenLayout, mut visit: impl FnMut(usize, &mut Value)) {
+        let (last, words) = (
+            layout.levels.len() - 1,
+            layout.entry_words(layout.levels.len() - 1),
+        );
+        for (at, entry) in self.levels[last].chunks_exact_mut(words).enumerate() {
+            let ([a, b, c, d], [e, f, g, h]) = (
+                entry[words - 2].to_ne_bytes(),
+                entry[words - 1].to_ne_bytes(),
+            );
+            let mut value = Value(u64::from_ne_bytes([a, b, c, d, e, f, g, h]));
+            visit(at, &mut value);
+            entry[words - 2..].copy_from_slice(&value_words(value));
+        }
+    }
+
     /// Keys of a dense directory must lie within it.
     pub fn build(&mut self, layout: &FrozenLayout, columns: &[&[Term]], values: &[Value]) {
         self.levels.resize(layout.levels.len(), Vec::new());

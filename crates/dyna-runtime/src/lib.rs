@@ -21,7 +21,7 @@ mod terms;
 mod value;
 mod wide;
 
-pub use arithmetic::Operation;
+pub use arithmetic::{NEGLIGIBLE_LOG, Operation};
 pub use budget::MemoryBudget;
 pub use clock::Clock;
 pub use domain::Domain;

@@ -2,7 +2,7 @@
 
 use super::Edit;
 
-use crate::solver::{Attempt, Compiled, Tally};
+use crate::solver::{Attempt, Compiled, Tally, Task};
 use crate::{Answer, Fault, Options, Solver};
 use dyna_analysis::{ControlKind, FamilyId, ItemPattern, Pattern, Program, Var};
 use dyna_plan::{Chart, Inputs};
@@ -55,7 +55,11 @@ pub(super) fn solve(
         catalog: &solver.catalog,
         own: Vec::new(),
     };
-    let compiled = solver.compiled(&nothing, Attempt::Literal, &mut Tally::default())?;
+    let compiled = solver.compiled(
+        &nothing,
+        (Task::Solve, Attempt::Literal),
+        &mut Tally::default(),
+    )?;
     let mut live = LiveChart {
         chart: Chart::new(&compiled.plan).ok_or_else(Fault::too_large)?,
         inputs: vec![(FamilyId(0), false); program.families.len()],

@@ -3,8 +3,10 @@
 use super::keys::{Numbering, TableIndex, TableIndexSpec};
 use super::summary::{Summariser, Summary, span};
 use super::topology::topological_order;
-use crate::facts::Interval;
-use crate::model::TableId;
+use super::{PullBack, Recipe};
+use crate::facts::{Interval, Kinds};
+use crate::model::{Model, TableId};
+use crate::reweight::Weights;
 use ahash::AHashMap;
 use dyna_runtime::{Domain, Relation, Term, Terms};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -13,6 +15,8 @@ use std::time::Instant;
 /// Grows as plans are made, and is shared by all of them and by all threads.
 pub struct Catalog {
     terms: Terms,
+    /// Indexes know the row of each entry, as derivatives and new weights need.
+    tracks_rows: bool,
     state: Mutex<State>,
 }
 
@@ -23,6 +27,9 @@ struct State {
     domains: AHashMap<DomainSources, Arc<SharedDomain>>,
     indexes: AHashMap<TableIndexSpec, Arc<TableIndex>>,
     solutions: AHashMap<String, Option<Vec<TableId>>>,
+    /// In the order in which they were solved.
+    recipes: Vec<Arc<Recipe>>,
+    pull_backs: AHashMap<TableId, Arc<PullBack>>,
     seconds: f64,
 }
 
@@ -46,13 +53,24 @@ pub(crate) struct SharedDomain {
     pub arcs: Option<(TableId, usize, usize)>,
 }
 
+impl State {
+    fn add(&mut self, relation: Relation) -> TableId {
+        self.tables.push(Arc::new(relation));
+        TableId(self.tables.len() - 1)
+    }
+}
+
 impl Catalog {
-    pub fn new(terms: Terms, tables: Vec<Relation>) -> Self {
+    pub fn new(terms: Terms, tables: Vec<Relation>, tracks_rows: bool) -> Self {
         let state = Mutex::new(State {
             tables: tables.into_iter().map(Arc::new).collect(),
             ..State::default()
         });
-        Self { terms, state }
+        Self {
+            terms,
+            tracks_rows,
+            state,
+        }
     }
 
     pub fn terms(&self) -> &Terms {
@@ -73,18 +91,112 @@ impl Catalog {
         &self,
         rules: String,
         solve: impl FnOnce() -> Option<Vec<Relation>>,
+        recipe: impl FnOnce(&[TableId]) -> Recipe,
     ) -> Option<Vec<TableId>> {
         if let Some(known) = self.state().solutions.get(&rules) {
             return known.clone();
         }
         let relations = solve();
         let state = &mut *self.state();
-        let add = |relation| {
-            state.tables.push(Arc::new(relation));
-            TableId(state.tables.len() - 1)
-        };
-        let tables = relations.map(|relations| relations.into_iter().map(add).collect());
-        state.solutions.entry(rules).or_insert(tables).clone()
+        // Another thread may have got there first.
+        if let Some(known) = state.solutions.get(&rules) {
+            return known.clone();
+        }
+        let tables: Option<Vec<_>> = relations.map(|relations| {
+            relations
+                .into_iter()
+                .map(|relation| state.add(relation))
+                .collect()
+        });
+        state
+            .recipes
+            .extend(tables.as_deref().map(|tables| Arc::new(recipe(tables))));
+        state.solutions.insert(rules, tables.clone());
+        tables
+    }
+
+    pub(crate) fn recipes(&self) -> Vec<Arc<Recipe>> {
+        self.state().recipes.clone()
+    }
+
+    /// Unless it knows already, notes how to carry derivatives by these solved tables further. `model`
+    /// gets the tables that will bring them.
+    pub(crate) fn add_pull_back(
+        &self,
+        solved: &[TableId],
+        model: impl FnOnce(&[TableId]) -> Model,
+    ) {
+        let state = &mut *self.state();
+        if solved
+            .iter()
+            .all(|table| state.pull_backs.contains_key(table))
+        {
+            return;
+        }
+        let input = |table: &TableId| state.add(Relation::new(state.tables[table.0].columns.len()));
+        let inputs: Vec<TableId> = solved.iter().map(input).collect();
+        let pull_back = Arc::new(PullBack {
+            model: model(&inputs),
+            inputs: solved.iter().copied().zip(inputs).collect(),
+        });
+        state
+            .pull_backs
+            .extend(solved.iter().map(|&table| (table, pull_back.clone())));
+    }
+
+    pub fn pull_back(&self, solved: TableId) -> Option<Arc<PullBack>> {
+        self.state().pull_backs.get(&solved).cloned()
+    }
+
+    /// Whether what its summary said still holds. If not, the summary is widened.
+    pub(crate) fn set_values(
+        &self,
+        Weights {
+            table,
+            values,
+            signed,
+        }: Weights,
+    ) -> bool {
+        let summary = self.summary(table);
+        let state = &mut *self.state();
+        let kinds = Kinds::of_all(&values, &self.terms).without(Kinds::WHOLE)
+            | Kinds::REAL
+            | Kinds::SIGNS.when(signed);
+        let holds = summary.values.is_none() && kinds.without(summary.kinds) == Kinds::NONE;
+        if !holds {
+            let wider = Summary {
+                kinds: kinds | summary.kinds,
+                values: None,
+                ..Summary::clone(&summary)
+            };
+            state.summaries.insert(table, Arc::new(wider));
+        }
+        let indexes = state
+            .indexes
+            .iter()
+            .filter(|(spec, _)| spec.table == table && spec.values);
+        indexes.for_each(|(_, index)| index.set_values(&values));
+        Arc::make_mut(&mut state.tables[table.0]).values = values;
+        holds
+    }
+
+    /// Drops every table that was solved from others.
+    pub(crate) fn forget_solutions(&self) {
+        let state = &mut *self.state();
+        let solved: Vec<TableId> = state
+            .solutions
+            .drain()
+            .filter_map(|solution| solution.1)
+            .flatten()
+            .collect();
+        state
+            .indexes
+            .retain(|spec, _| !solved.contains(&spec.table));
+        solved
+            .iter()
+            .for_each(|table| state.tables[table.0] = Arc::default());
+        state.recipes.clear();
+        state.pull_backs.clear();
     }
 
     /// The time spent on the data since this was last asked, which is not compilation.
@@ -178,8 +290,15 @@ impl Catalog {
 
     pub(crate) fn index(&self, spec: &TableIndexSpec, domains: &Numbering) -> Arc<TableIndex> {
         self.timed(|state| {
-            let build =
-                || TableIndex::shared(spec, &state.tables[spec.table.0], &self.terms, domains);
+            let build = || {
+                TableIndex::shared(
+                    spec,
+                    &state.tables[spec.table.0],
+                    &self.terms,
+                    domains,
+                    self.tracks_rows,
+                )
+            };
             let entry = state.indexes.entry(spec.clone());
             entry.or_insert_with(|| build().into()).clone()
         })

@@ -6,6 +6,7 @@ use crate::model::TableId;
 use dyna_runtime::{
     Domain, FrozenIndex, FrozenLayout, Functor, Relation, Term, TermView, Terms, Value,
 };
+use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 
 /// The domain that numbers each column of a table, unless it keeps its terms.
 pub(crate) type Numbering<'a> = dyn Fn(usize) -> Option<&'a Domain> + 'a;
@@ -112,7 +113,8 @@ pub struct IndexBuilder {
     leaves: Vec<Vec<Term>>,
     /// The column that each leaf is, unchanged.
     borrowed: Vec<Option<usize>>,
-    values: Option<Vec<Value>>,
+    /// The rows that match, unless all do.
+    rows: Option<Vec<u32>>,
 }
 
 impl IndexBuilder {
@@ -136,7 +138,7 @@ impl IndexBuilder {
             .iter()
             .all(|pattern| *pattern == Pattern::Leaf)
         {
-            self.values = None;
+            self.rows = None;
             for (column, leaf) in self.leaves.iter_mut().enumerate() {
                 self.borrowed
                     .push(domains(column).is_none().then_some(column));
@@ -151,8 +153,8 @@ impl IndexBuilder {
             return;
         }
         self.borrowed.resize(leaves, None);
-        let (mut row_leaves, mut values) = (Vec::new(), Vec::new());
-        for (row, &value) in relation.values.iter().enumerate() {
+        let (mut row_leaves, mut rows) = (Vec::new(), Vec::new());
+        for row in 0..relation.len() {
             row_leaves.clear();
             let mut cells = spec.patterns.iter().zip(relation.args(row)).enumerate();
             if cells.all(|(column, (pattern, term))| {
@@ -162,20 +164,61 @@ impl IndexBuilder {
                     .iter_mut()
                     .zip(&row_leaves)
                     .for_each(|(leaf, &term)| leaf.push(term));
-                values.push(value);
+                rows.push(row as u32);
             }
         }
-        self.values = Some(values);
+        self.rows = Some(rows);
     }
 
     fn leaf<'a>(&'a self, leaf: usize, relation: &'a Relation) -> &'a [Term] {
         self.borrowed[leaf].map_or(&self.leaves[leaf], |column| &relation.columns[column])
     }
 
-    fn build(&self, spec: &TableIndexSpec, relation: &Relation, index: &mut TableIndex) {
+    fn build(
+        &self,
+        spec: &TableIndexSpec,
+        relation: &Relation,
+        index: &mut TableIndex,
+        tracks_rows: bool,
+    ) {
         let keys: Vec<&[Term]> = spec.keys().map(|leaf| self.leaf(leaf, relation)).collect();
-        let values = self.values.as_ref().unwrap_or(&relation.values);
-        index.index.build(&index.layout, &keys, values);
+        let frozen = index
+            .index
+            .get_mut()
+            .unwrap_or_else(PoisonError::into_inner);
+        let of_rows = |value: &dyn Fn(u32) -> Value| -> Vec<Value> {
+            match &self.rows {
+                Some(rows) => rows.iter().map(|&row| value(row)).collect(),
+                None => (0..relation.len() as u32).map(value).collect(),
+            }
+        };
+        if !(tracks_rows && spec.values) {
+            let matching = self
+                .rows
+                .as_ref()
+                .map(|_| of_rows(&|row| relation.values[row as usize]));
+            return frozen.build(
+                &index.layout,
+                &keys,
+                matching.as_ref().unwrap_or(&relation.values),
+            );
+        }
+        // Rows are counted from 1, which no empty entry's value could be mistaken for.
+        frozen.build(
+            &index.layout,
+            &keys,
+            &of_rows(&|row| Value(u64::from(row) + 1)),
+        );
+        index.rows.clear();
+        frozen.each_value(&index.layout, |_, value| {
+            let row = usize::try_from(value.0.wrapping_sub(1))
+                .ok()
+                .filter(|&row| row < relation.len());
+            index
+                .rows
+                .push(row.map_or(TableIndex::NO_ROW, |row| row as u32));
+            *value = row.map_or(*value, |row| relation.values[row]);
+        });
     }
 
     /// Builds a run's own index, in the memory of the last run's.
@@ -185,23 +228,48 @@ impl IndexBuilder {
         relation: &Relation,
         terms: &Terms,
         domains: &Numbering,
-        index: &mut TableIndex,
+        (index, tracks_rows): (&mut TableIndex, bool),
     ) {
         self.fill(spec, relation, terms, domains);
-        self.build(spec, relation, index);
+        self.build(spec, relation, index, tracks_rows);
     }
 }
 
 #[derive(Debug)]
 pub struct TableIndex {
     pub(crate) layout: FrozenLayout,
-    pub(crate) index: FrozenIndex,
+    index: RwLock<FrozenIndex>,
+    /// The row that each entry of the last level has its value from, if that was asked for.
+    pub(crate) rows: Vec<u32>,
 }
 
 impl TableIndex {
+    pub(crate) const NO_ROW: u32 = u32::MAX;
+
     pub(crate) fn unbuilt(layout: FrozenLayout) -> Self {
-        let index = FrozenIndex::default();
-        Self { layout, index }
+        Self {
+            layout,
+            index: RwLock::default(),
+            rows: Vec::new(),
+        }
+    }
+
+    pub(crate) fn frozen(&self) -> RwLockReadGuard<'_, FrozenIndex> {
+        self.index.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn entries(&self) -> std::ops::Range<u64> {
+        self.frozen().entries()
+    }
+
+    /// Gives its entries the values that their rows now have. Nothing moves.
+    pub(crate) fn set_values(&self, values: &[Value]) {
+        let mut index = self.index.write().unwrap_or_else(PoisonError::into_inner);
+        index.each_value(&self.layout, |entry, value| {
+            if let Some(new) = values.get(self.rows[entry] as usize) {
+                *value = *new;
+            }
+        });
     }
 
     pub(crate) fn shared(
@@ -209,6 +277,7 @@ impl TableIndex {
         relation: &Relation,
         terms: &Terms,
         domains: &Numbering,
+        tracks_rows: bool,
     ) -> Self {
         let mut builder = IndexBuilder::default();
         builder.fill(spec, relation, terms, domains);
@@ -222,7 +291,7 @@ impl TableIndex {
         };
         let spans: Vec<_> = spec.probe.iter().map(span_of).collect();
         let mut index = Self::unbuilt(spec.layout(&spans, relation.len(), true));
-        builder.build(spec, relation, &mut index);
+        builder.build(spec, relation, &mut index, tracks_rows);
         index
     }
 }

@@ -2,6 +2,7 @@
 
 mod catalog;
 mod keys;
+mod recipes;
 mod summary;
 mod topology;
 
@@ -9,4 +10,6 @@ pub use catalog::{Catalog, Inputs};
 pub(crate) use catalog::{DomainSources, SharedDomain};
 pub use keys::{IndexBuilder, TableIndex};
 pub(crate) use keys::{Pattern, TableIndexSpec};
+pub use recipes::PullBack;
+pub(crate) use recipes::Recipe;
 pub use summary::{Summariser, Summary};

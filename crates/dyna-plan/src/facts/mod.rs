@@ -48,6 +48,8 @@ pub(crate) struct Facts<'a> {
     pub only_integers: bool,
     /// For each family, whether it may lack items whose value is 0; empty if none may.
     pub zeros_ignored: Vec<bool>,
+    /// For each family, whether derivatives flow through it from the goal to some source.
+    pub active: Vec<bool>,
 }
 
 #[derive(Clone)]
@@ -71,6 +73,7 @@ impl<'a> Facts<'a> {
                     facts.zeros_ignored = reached;
                     facts.infer_kinds();
                 }
+                facts.find_active();
                 facts.estimate_sizes();
                 facts.only_integers = facts.is_all_integers();
                 return facts;
@@ -99,6 +102,7 @@ impl<'a> Facts<'a> {
             sizes: Vec::new(),
             only_integers: false,
             zeros_ignored: Vec::new(),
+            active: Vec::new(),
             model,
             inputs,
             mode,
@@ -151,6 +155,29 @@ impl<'a> Facts<'a> {
                 }
             }
         }
+    }
+
+    fn find_active(&mut self) {
+        let is_numeric =
+            |family: FamilyId| self.kinds[family.index()].may(Kinds::REAL | Kinds::INTEGER);
+        let both = self
+            .model
+            .influenced(is_numeric)
+            .into_iter()
+            .zip(self.model.influential());
+        self.active = both
+            .map(|(influenced, influential)| influenced && influential)
+            .collect();
+    }
+
+    /// Whether the reverse pass must know which of the family's aggregands gave its value, or needs that
+    /// value for some other reason.
+    pub fn replays_values(&self, family: FamilyId) -> bool {
+        self.active[family.index()]
+            && self
+                .model
+                .aggregation(family)
+                .is_some_and(|found| found.combine != Combine::Add)
     }
 
     /// Drops rules that cannot fire, tests that cannot fail and values that nothing reads.

@@ -20,7 +20,14 @@ impl Facts<'_> {
                 && !kinds.may(Kinds::NEGATIVE)
         };
         let mut reached: Vec<bool> = self.model.family_ids().map(has_zeros).collect();
-        let seen = self.model.has_controls() || self.model.keeps_chart;
+        let mut exact = self
+            .model
+            .objective
+            .iter()
+            .flat_map(|objective| &objective.exact_at_zero);
+        let seen = self.model.has_controls()
+            || self.model.keeps_chart
+            || exact.any(|family| reached[family.index()]);
         (self.mode == Mode::Fast && !seen && reached.contains(&true)).then_some(())?;
         for stratum in &self.strata {
             let mut atoms = stratum

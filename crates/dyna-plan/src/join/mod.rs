@@ -39,7 +39,7 @@ pub(crate) struct Site<'a> {
     pub trigger: Option<&'a Atom>,
     /// It only finds heads, and computes no aggregand.
     pub skips_value: bool,
-    /// All the head's arguments are given.
+    /// All the head's arguments are given, its positions first.
     pub one_head: bool,
     /// It runs in the sweep of this goal's family, with so many of that goal's positions bound.
     pub tap: Option<(usize, usize)>,
@@ -115,7 +115,14 @@ impl Planner<'_> {
 
     fn given(&self) -> Vec<Var> {
         if self.site.one_head {
-            return self.rule.args.clone();
+            let columns = self
+                .placement(self.rule.head)
+                .into_iter()
+                .flat_map(|head| head.positions.iter().chain(&head.labels));
+            return match self.site.order {
+                Some(_) => columns.map(|&column| self.rule.args[column]).collect(),
+                None => self.rule.args.clone(),
+            };
         }
         let (family, args, count) = match self
             .site

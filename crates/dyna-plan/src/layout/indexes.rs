@@ -1,7 +1,8 @@
 //! The indexes over derived families. Items are copied into them when they are finished, or, under
 //! an agenda, when they are first popped.
 
-use super::map::{Allocator, Grid, Map, Slot};
+use super::Shadow;
+use super::map::{Allocator, Grid, GridAxis, Map, Slot};
 use crate::data::Pattern;
 use crate::facts::{Facts, Interval, Zone};
 use crate::join::{Read, Via, mask_columns};
@@ -26,6 +27,8 @@ pub(crate) struct IndexSpec {
 pub(crate) struct Index {
     pub spec: IndexSpec,
     pub body: IndexBody,
+    /// Set if it holds copies of active values.
+    pub shadow: Option<Shadow>,
 }
 
 pub(crate) enum IndexBody {
@@ -35,6 +38,8 @@ pub(crate) enum IndexBody {
         arena: usize,
         carried: Vec<usize>,
         value_bytes: i64,
+        /// Never 0, so that a list's length shows how many it has.
+        entry_bytes: i64,
     },
     Copy(Map),
     Mask(Masks),
@@ -116,7 +121,7 @@ impl Request {
         &self.spec
     }
 
-    fn grid_axes(&self, keys: &[usize]) -> Option<Vec<super::map::GridAxis>> {
+    fn grid_axes(&self, keys: &[usize]) -> Option<Vec<GridAxis>> {
         let spans: Option<Vec<_>> = keys
             .iter()
             .map(|&key| Some((key, self.spans[key]?)))
@@ -124,15 +129,16 @@ impl Request {
         Some(Grid::axes(spans?, self.spec.behind))
     }
 
-    /// Dense if that takes at most `most` slots.
-    fn map(&self, slot_bytes: i64, most: f64, frame: &mut Allocator) -> Map {
-        let slots = |axes: &[super::map::GridAxis]| {
-            axes.iter().map(|axis| axis.count() as f64).product::<f64>()
-        };
-        match self
-            .grid_axes(&self.spec.keys)
+    /// `None` if an array would take more than `most` slots.
+    fn dense_axes(&self, most: f64) -> Option<Vec<GridAxis>> {
+        let slots =
+            |axes: &[GridAxis]| axes.iter().map(|axis| axis.count() as f64).product::<f64>();
+        self.grid_axes(&self.spec.keys)
             .filter(|axes| axes.is_empty() || slots(axes) <= most)
-        {
+    }
+
+    fn map(&self, slot_bytes: i64, most: f64, frame: &mut Allocator) -> Map {
+        match self.dense_axes(most) {
             Some(axes) => Map::Dense(frame.grid(axes, slot_bytes)),
             None => Map::Hashed(frame.hashed(self.spec.keys.clone(), slot_bytes)),
         }
@@ -151,25 +157,54 @@ impl Request {
             Layout::Hashed => 0.0,
             _ => (8.0 * facts.size(self.spec.family).rows + 4096.0).min((1 << 22) as f64),
         };
-        let body = match self.spec.via {
-            Via::Mask { inner } => IndexBody::Mask(self.masks(inner, placement, slot, frame)),
-            Via::Copy => IndexBody::Copy(self.map(slot.word_bytes(), most, frame)),
-            _ => IndexBody::Chain {
-                lists: self.map(LIST_BYTES, most, frame),
-                arena: frame.arena(),
-                carried: (0..self.spans.len())
+        let words = (facts.active[self.spec.family.index()] && !self.spec.by_address)
+            .then(|| facts.derivative_words());
+        let (body, shadow) = match self.spec.via {
+            Via::Mask { inner } => {
+                let masks = self.masks(inner, placement, slot, frame);
+                let shadow = words.map(|words| frame.shadow(&masks.values, slot.bytes(), words));
+                (IndexBody::Mask(masks), shadow)
+            }
+            Via::Copy => match self.dense_axes(most) {
+                Some(axes) => {
+                    let grid = frame.grid(axes, slot.word_bytes());
+                    let shadow = words.map(|words| frame.shadow(&grid, slot.bytes(), words));
+                    (IndexBody::Copy(Map::Dense(grid)), shadow)
+                }
+                None => {
+                    let mut bytes = slot.word_bytes();
+                    let shadow = words.map(|words| Shadow::after(words, &mut bytes));
+                    (IndexBody::Copy(self.map(bytes, most, frame)), shadow)
+                }
+            },
+            _ => {
+                let carried: Vec<usize> = (0..self.spans.len())
                     .filter(|leaf| !self.spec.keys.contains(leaf))
-                    .collect(),
-                value_bytes: if self.spec.by_address {
+                    .collect();
+                let value_bytes = if self.spec.by_address {
                     8
                 } else {
                     slot.carried_bytes()
-                },
-            },
+                };
+                let mut entry_bytes = (value_bytes + 4 * carried.len() as i64).max(4);
+                let shadow = words.map(|words| Shadow::after(words, &mut entry_bytes));
+                let (lists, arena) = (self.map(LIST_BYTES, most, frame), frame.arena());
+                (
+                    IndexBody::Chain {
+                        lists,
+                        arena,
+                        carried,
+                        value_bytes,
+                        entry_bytes,
+                    },
+                    shadow,
+                )
+            }
         };
         Index {
             spec: self.spec,
             body,
+            shadow,
         }
     }
 

@@ -3,18 +3,20 @@
 
 mod indexes;
 mod map;
+mod shadows;
 mod tables;
 mod tapes;
 
 pub(crate) use indexes::{Index, IndexBody, LIST_BYTES, Masks};
 pub(crate) use map::{Grid, GridAxis, Hashed, Map, Slot};
+pub(crate) use shadows::{MARK_SHIFT, Replay, Shadow, TableShadow};
 pub(crate) use tables::{TableAccess, TablePlace};
 pub(crate) use tapes::{CellLog, Tape};
 
 use crate::facts::{Facts, Rep};
 use crate::join::{Via, visit_reads};
 use crate::model::{Combine, FamilyId};
-use crate::schedule::{Blueprint, Class, Placement, Settings, Stage, Window, Work};
+use crate::schedule::{Blueprint, Class, Placement, Settings, Window, Work};
 use dyna_analysis::AgendaOrder;
 use dyna_runtime::{FrameHeader, FrameLayout, MapHeader};
 use map::Allocator;
@@ -33,6 +35,8 @@ pub(crate) struct Store {
     pub live: Option<i64>,
     /// For an array that a sweep fills whole: where the number of words that it touched is.
     pub dirty: Option<i64>,
+    /// Of the value and of the update, if the family is active.
+    pub shadow: Option<Shadow>,
 }
 
 impl Store {
@@ -78,6 +82,7 @@ pub(crate) struct Memory {
     pub recomputing: Vec<Option<Recomputing>>,
     pub disciplines: Vec<Option<Discipline>>,
     pub logs: Vec<Option<CellLog>>,
+    pub replays: Vec<Option<Replay>>,
     pub indexes: Vec<Index>,
     pub tables: Vec<TableAccess>,
     /// Arrays of words: by domain, its terms' address; by family, its number of items; by rule, its
@@ -108,6 +113,14 @@ pub(crate) struct Memory {
     /// When the run must end, by the plan's clock, and how many items are finished.
     pub deadline: i64,
     pub all_items: i64,
+    /// What the reverse pass is given: the derivative by the goal, and how long settling may take.
+    pub seed: i64,
+    pub patience: i64,
+    /// The derivatives by a popped update, by `old` and by `scalar`, and room for a kernel's.
+    pub update_shadow: i64,
+    pub old_shadow: i64,
+    pub scalar_shadow: i64,
+    pub kernel_shadows: i64,
 }
 
 impl Memory {
@@ -146,6 +159,13 @@ impl Memory {
             deadline: frame.words(1),
             all_items: frame.words(1),
             logs: vec![None; families],
+            replays: vec![None; families],
+            seed: frame.words(2),
+            patience: frame.words(1),
+            update_shadow: frame.words(2),
+            old_shadow: frame.words(2),
+            scalar_shadow: frame.words(2),
+            kernel_shadows: frame.words(3),
             frame: FrameLayout::default(),
             stores: vec![None; families],
             recomputing: vec![None; families],
@@ -168,6 +188,7 @@ impl Memory {
                 .indexes
                 .push(request.build(facts, settings, placement, store.slot, &mut frame));
         }
+        memory.place_shadows_and_replays(facts, blueprint, &mut frame);
         memory.frame = frame.0;
         memory
     }
@@ -209,11 +230,7 @@ impl Memory {
         let cycles = blueprint
             .strata
             .iter()
-            .flat_map(|stratum| match &stratum.work {
-                Work::Agenda(cycle) => vec![cycle],
-                Work::Sweep(sweep) => sweep.stages.iter().filter_map(Stage::cycle).collect(),
-                _ => Vec::new(),
-            });
+            .flat_map(|stratum| stratum.work.cycles());
         for cycle in cycles {
             let all =
                 |test: &dyn Fn(FamilyId) -> bool| cycle.families.iter().all(|&family| test(family));
@@ -245,6 +262,7 @@ impl Memory {
                 && idempotent
                 && simple
                 && !cycle.is_controlled()
+                && cycle.reversal.is_none()
                 && queue != Queue::Positions;
             for family in &cycle.families {
                 self.disciplines[family.index()] = Some(Discipline { queue, eager });
@@ -280,7 +298,8 @@ impl Memory {
             let extras = Extras {
                 pending: self.disciplines[family.index()]
                     .is_some_and(|discipline| !discipline.eager)
-                    || matches!(work, Some(Work::Rounds(rounds)) if rounds.best_first),
+                    || matches!(work, Some(Work::Rounds(rounds)) if rounds.best_first || facts.active[family.index()]),
+                shadow: facts.active[family.index()].then(|| facts.derivative_words()),
                 rank: ranked && !in_rounds,
                 known: in_rounds
                     || matches!(work, Some(Work::Agenda(cycle)) if cycle.is_controlled()),
@@ -333,6 +352,8 @@ struct Extras {
     pending: bool,
     rank: bool,
     known: bool,
+    /// The words of a derivative.
+    shadow: Option<i64>,
 }
 
 fn store(placement: &Placement, slot: Slot, extras: Extras, frame: &mut Allocator) -> Store {
@@ -366,9 +387,18 @@ fn store(placement: &Placement, slot: Slot, extras: Extras, frame: &mut Allocato
         known,
         live: None,
         dirty: None,
+        shadow: None,
     };
     if placement.class == Class::Hashed {
-        store.map = Map::Hashed(frame.hashed(placement.axes(), slot_bytes));
+        let mut payload_bytes = slot_bytes;
+        let mut plane = || {
+            payload_bytes += slot_bytes;
+            payload_bytes - slot_bytes
+        };
+        store.shadow = extras
+            .shadow
+            .map(|words| Shadow::new(words, value_bytes, &mut plane));
+        store.map = Map::Hashed(frame.hashed(placement.axes(), payload_bytes));
         return store;
     }
     let behind = if let Window::Behind(behind) = placement.window {
@@ -381,6 +411,9 @@ fn store(placement: &Placement, slot: Slot, extras: Extras, frame: &mut Allocato
         .into_iter()
         .filter_map(|column| Some((column, placement.spans[column]?)));
     let grid = frame.grid(Grid::axes(spans, behind), slot_bytes);
+    store.shadow = extras
+        .shadow
+        .map(|words| frame.shadow(&grid, value_bytes, words));
     if placement.class == Class::Listed {
         // One entry to spare, since an entry is written before it is known to be new.
         store.live = Some(frame.words(grid.slots() as usize + 2));

@@ -1,5 +1,6 @@
 //! Chooses the indexes over axioms that the nests read.
 
+use super::TableShadow;
 use super::map::Allocator;
 use crate::data::{Pattern, TableIndex, TableIndexSpec};
 use crate::facts::{Facts, Rep};
@@ -15,6 +16,7 @@ pub(crate) struct TableAccess {
     pub place: TablePlace,
     /// The plan's domain for each column.
     pub domains: Vec<Option<usize>>,
+    pub shadow: Option<TableShadow>,
 }
 
 pub(crate) enum TablePlace {
@@ -137,5 +139,6 @@ fn access(
         layout,
         place,
         domains,
+        shadow: None,
     }
 }

@@ -7,7 +7,7 @@
 
 use super::Site;
 use super::emitter::{Address, Culprit, Emitter, header, helper};
-use super::keys::{ANY_TERM, Key, bound};
+use super::keys::{ANY_TERM, Key, Keys, bound};
 use super::nests::End;
 use super::priorities::Applied;
 use super::scope::Popped;
@@ -144,6 +144,7 @@ impl<'a> Emitter<'a> {
 
     /// Runs the cycle's seeds, and then its agenda until that is empty.
     pub fn solve_cycle(&mut self, cycle: &Cycle) {
+        self.record_start(cycle.families[0]);
         self.call_rules(&cycle.seeds);
         let triggers: Vec<_> = cycle
             .triggers
@@ -192,23 +193,37 @@ impl<'a> Emitter<'a> {
             before(this);
             let item = this.call(pop, &[]);
             this.require_flag(item, done);
-            let tag = this.b.with_int(Binary::ShiftRightUnsigned, item, TAG_SHIFT);
-            for &family in families {
-                this.block(|this, other| {
-                    if families.len() > 1 {
-                        let is_it =
-                            this.b
-                                .compare_int(Compare::Equal, tag, this.shared.tag(family));
-                        this.b.jump_unless(is_it, other);
-                    }
-                    let slot = this
-                        .b
-                        .add_int(item, -(this.shared.tag(family) << TAG_SHIFT));
-                    body(this, family, Address::at(slot), again);
-                    this.b.jump(again);
-                });
-            }
+            this.dispatch(item, families, again, |this, family, slot| {
+                body(this, family, slot, again)
+            });
         });
+    }
+
+    /// Runs `body` on the family and slot of an agenda's entry, and then jumps to `next`. The entry must
+    /// be of one of these families.
+    pub fn dispatch(
+        &mut self,
+        item: Value,
+        families: &[FamilyId],
+        next: Label,
+        mut body: impl FnMut(&mut Self, FamilyId, Address),
+    ) {
+        let tag = self.b.with_int(Binary::ShiftRightUnsigned, item, TAG_SHIFT);
+        for &family in families {
+            self.block(|this, other| {
+                if families.len() > 1 {
+                    let is_it = this
+                        .b
+                        .compare_int(Compare::Equal, tag, this.shared.tag(family));
+                    this.b.jump_unless(is_it, other);
+                }
+                let slot = this
+                    .b
+                    .add_int(item, -(this.shared.tag(family) << TAG_SHIFT));
+                body(this, family, Address::at(slot));
+                this.b.jump(next);
+            });
+        }
     }
 
     /// What to blame if a cycle through the family fails: one of the rules that close it.
@@ -279,17 +294,37 @@ impl<'a> Emitter<'a> {
                 .for_each(|index| this.link(index, &culprit.keys, Val::Int(slot)))
         });
         self.cut_short(family, &applied, done, &culprit);
-        let first = self.b.unary(Unary::BoolToInt, applied.first);
+        self.record_passing(family);
+        self.trigger_arguments(family, slot, applied.first, applied.update, &culprit.keys)
+    }
+
+    pub fn trigger_arguments(
+        &mut self,
+        family: FamilyId,
+        slot: Value,
+        first: Value,
+        update: Val,
+        keys: &Keys,
+    ) -> Vec<Value> {
+        let first = self.b.unary(Unary::BoolToInt, first);
         let labels = self
             .placement(family)
             .labels
             .iter()
-            .map(|&column| bound(&culprit.keys, column).value);
+            .map(|&column| bound(keys, column).value);
         [slot, first]
             .into_iter()
-            .chain(applied.update.words())
+            .chain(update.words())
             .chain(labels)
             .collect()
+    }
+
+    /// Writes back what was read from a slot, which may have been `empty`.
+    pub fn set_value(&mut self, store: &Store, address: Address, val: Val, empty: Value) {
+        self.write(&Place::Memory(address), val);
+        if store.slot.rep == Rep::Unit {
+            self.when(empty, |this| this.erase(address, store.slot));
+        }
     }
 
     /// Skips the pop if the update changes nothing.
@@ -302,11 +337,8 @@ impl<'a> Emitter<'a> {
     ) -> Applied {
         let (slot, value, combine) = (store.slot, Place::Memory(address), self.combine_of(family));
         let (first, old) = (self.is_empty(&value, slot), self.read(&value, slot.rep));
-        let was = self.in_frame(self.memory.old);
-        self.write(&Place::Memory(was), old);
-        if slot.rep == Rep::Unit {
-            self.when(first, |this| this.erase(was, slot));
-        }
+        self.set_value(store, self.in_frame(self.memory.old), old, first);
+        self.record_update(family, address, first, [old, update]);
         self.accumulate(family, (&value, slot), update, culprit);
         let new = self.read(&value, slot.rep);
         self.block(|this, changed| {
@@ -463,7 +495,9 @@ impl<'a> Emitter<'a> {
                         Some(Key::new(label, placement.spans[column].unwrap_or(ANY_TERM)));
                 }
                 this.bind_item(scope, reading, &keys);
-                if !matches!(end, End::Store(_)) {
+                let by_update = this.derivative_in_frame(this.memory.update_shadow);
+                this.note_source(scope, reading, this.is_active(family).then_some(by_update));
+                if !matches!(end, End::Store(_) | End::Backward(_)) {
                     scope.absorbing = None;
                 } else if !this.combine_of(scope.rule.head).is_idempotent() {
                     scope.popped = Some(Popped {

@@ -113,6 +113,7 @@ impl Emitter<'_> {
     pub fn empty_slot(&mut self, store: &Store, slot: Address) {
         for offset in [0].into_iter().chain(store.pending) {
             self.erase(slot.plus(offset), store.slot);
+            self.zero_shadow_of(slot.plus(offset), store.shadow.as_ref());
         }
         if let Some(offset) = store.known {
             let unknown = self.b.int(UNKNOWN);

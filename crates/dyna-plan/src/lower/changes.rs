@@ -57,6 +57,7 @@ impl<'a> Emitter<'a> {
                     this.write(&held, val);
                     let unknown = this.make_known(store, slot);
                     this.when(unknown, |this| {
+                        this.record_change(family, slot);
                         let address = Val::Int(this.pointer(slot));
                         this.indexes_of(family, true)
                             .into_iter()

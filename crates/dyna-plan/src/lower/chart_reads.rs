@@ -2,6 +2,7 @@
 
 use super::emitter::{Address, Emitter};
 use super::keys::Key;
+use super::reverse::Derivative;
 use super::scope::{Cursor, Scope};
 use super::values::Place;
 use crate::join::{Read, Reading, Step, Via};
@@ -46,7 +47,10 @@ impl<'a> Emitter<'a> {
             }
             None => {
                 let address = self.find(map, &keys, scope.fail);
-                self.bind_stored(&mut scope, reading, address, !unchecked);
+                match read.via {
+                    Via::Primary => self.bind_stored(&mut scope, reading, address, !unchecked),
+                    _ => self.bind_copy(&mut scope, read, address, !unchecked),
+                }
             }
         }
         rest(self, scope);
@@ -63,6 +67,24 @@ impl<'a> Emitter<'a> {
         })
     }
 
+    /// Notes where the derivative by an atom's value goes, if one is being found.
+    pub fn note_source(&self, scope: &mut Scope, reading: &Reading, source: Option<Derivative>) {
+        if let Some(value) = reading.value.filter(|_| self.backward) {
+            scope.sources[value.0 as usize] = source;
+        }
+    }
+
+    /// Binds an atom's value from its copy in an index.
+    fn bind_copy(&mut self, scope: &mut Scope, read: &Read, address: Address, check: bool) {
+        let shadow = self.memory.indexes[read.index].shadow.as_ref();
+        self.note_source(
+            scope,
+            &read.reading,
+            shadow.map(|shadow| Derivative::of(address, shadow)),
+        );
+        self.bind_held(scope, &read.reading, &Place::Memory(address), check);
+    }
+
     /// Binds an atom's value from the item's own slot.
     fn bind_stored(
         &mut self,
@@ -71,6 +93,12 @@ impl<'a> Emitter<'a> {
         mut address: Address,
         check: bool,
     ) {
+        let shadow = self
+            .store_of(reading.family)
+            .shadow
+            .as_ref()
+            .filter(|_| self.backward);
+        let mut source = shadow.map(|shadow| Derivative::of(address, shadow));
         if let Some(popped) = scope.popped
             && popped.family == reading.family
             && reading.id < popped.reading
@@ -81,8 +109,17 @@ impl<'a> Emitter<'a> {
                 self.pointer(self.in_frame(self.memory.old)),
             );
             let is_popped = self.b.compare(Compare::Equal, own, popped.address);
+            source = shadow.map(|shadow| {
+                let words = shadow.0.iter().zip((self.memory.old_shadow..).step_by(8));
+                Derivative::at(words.map(|(&distance, old)| {
+                    let [old, own] =
+                        [self.in_frame(old), address.plus(distance)].map(|word| self.pointer(word));
+                    Address::at(self.b.select(is_popped, old, own))
+                }))
+            });
             address = Address::at(self.b.select(is_popped, old, own));
         }
+        self.note_source(scope, reading, source);
         self.bind_held(scope, reading, &Place::Memory(address), check);
     }
 
@@ -138,6 +175,7 @@ impl<'a> Emitter<'a> {
             lists,
             carried,
             value_bytes,
+            entry_bytes,
             ..
         } = &index.body
         else {
@@ -149,7 +187,7 @@ impl<'a> Emitter<'a> {
             self.load(Width::I64, list.plus(8)),
         );
         self.count(
-            (start, end, chain_entry_bytes(carried, *value_bytes)),
+            (start, end, *entry_bytes),
             scope.fail,
             |this, entry, next| {
                 scope.fail = next;
@@ -159,11 +197,12 @@ impl<'a> Emitter<'a> {
                     let (address, check) = (
                         this.load(Width::I64, entry),
                         scope.popped.is_some()
+                            || this.backward
                             || this.store_of(read.reading.family).known.is_some(),
                     );
                     this.bind_stored(&mut scope, &read.reading, Address::at(address), check);
                 } else {
-                    this.bind_held(&mut scope, &read.reading, &Place::Memory(entry), false);
+                    this.bind_copy(&mut scope, read, entry, false);
                 }
                 rest(this, scope);
             },
@@ -298,7 +337,7 @@ impl<'a> Emitter<'a> {
                         (place, 0),
                         this.store_of(family).slot.carried_bytes(),
                     );
-                    this.bind_held(&mut scope, &read.reading, &Place::Memory(address), false);
+                    this.bind_copy(&mut scope, read, address, false);
                     span = span.meet(this.facts.zone(family).small(read.new[0]).unwrap_or(span));
                 }
                 let position = this.b.add_int(place, masks.span.low);
@@ -342,9 +381,4 @@ impl<'a> Emitter<'a> {
             this.b.jump_if(more, again);
         });
     }
-}
-
-/// An entry is never empty, so that a list's length shows how many it has.
-pub(super) fn chain_entry_bytes(carried: &[usize], value_bytes: i64) -> i64 {
-    (value_bytes + 4 * carried.len() as i64).max(4)
 }

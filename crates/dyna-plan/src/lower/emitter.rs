@@ -70,6 +70,8 @@ pub(super) struct Emitter<'a> {
     /// The positions of the cell under way, so far as they are fixed.
     pub cell: Vec<Key>,
     pub ascending: bool,
+    /// The code is part of the reverse pass, whose loops over cells and items run the other way.
+    pub backward: bool,
     /// Cells that are read from registers.
     pub recent: Vec<Recent>,
 }

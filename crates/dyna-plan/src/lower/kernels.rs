@@ -2,12 +2,13 @@
 
 use super::emitter::{Address, Emitter};
 use super::keys::Key;
+use super::reverse::Derivative;
 use super::scope::Scope;
 use super::table_reads::directory_axes;
 use super::values::{Place, Val};
 
 use crate::join::{Axis, Kernel, Read, Via};
-use crate::layout::{Grid, GridAxis, IndexBody, Map};
+use crate::layout::{Grid, GridAxis, Index, IndexBody, Map, Shadow};
 use crate::model::{Goal, Var};
 use dyna_ir::{Binary, Compare, Helper, HelperCode, Value};
 use dyna_runtime::descriptor;
@@ -15,10 +16,20 @@ use dyna_runtime::kernels::{self, Shape};
 use std::mem::offset_of;
 
 /// The first element of a block, and how to step through it.
-struct Operand {
-    start: Address,
+pub(super) struct Operand {
+    pub start: Address,
+    /// The derivative by that element, if it is active.
+    pub shadow: Option<Derivative>,
     /// Each variable that indexes it, with its stride in doubles.
     strides: Vec<(Var, i64)>,
+}
+
+/// One call's arrays, and the lengths of its axes. A product that is a single number is in the frame.
+pub(super) struct Block {
+    pub out: Operand,
+    pub a: Operand,
+    pub b: Operand,
+    lengths: [Value; 3],
 }
 
 impl Operand {
@@ -33,46 +44,75 @@ impl Operand {
 
 impl Emitter<'_> {
     pub fn kernel(&mut self, scope: &mut Scope, kernel: &Kernel, reads: &[Read]) {
-        let [rows, columns, inner] =
-            [&kernel.rows, &kernel.columns, &kernel.inner].map(|axis| match axis {
-                Some(axis) => self.open_axis(scope, axis),
-                None => self.b.int(1),
-            });
+        let block = self.open_kernel(scope, kernel, reads);
+        let products = block
+            .lengths
+            .into_iter()
+            .reduce(|a, b| self.b.binary(Binary::Multiply, a, b));
+        products
+            .into_iter()
+            .for_each(|products| self.count_firings(scope.index, products));
+        if kernel.columns.is_none() {
+            let sum = self.dot(scope, kernel, &block);
+            return self.multiply(scope, sum);
+        }
+        let (args, code) = (
+            self.kernel_arguments(kernel, &block),
+            HelperCode::Takes5(kernels::kernel(kernel.semiring)),
+        );
+        self.call_pure(
+            Helper {
+                name: "kernel",
+                code,
+            },
+            &args,
+        );
+    }
+
+    pub fn open_kernel(&mut self, scope: &mut Scope, kernel: &Kernel, reads: &[Read]) -> Block {
+        let lengths = [&kernel.rows, &kernel.columns, &kernel.inner].map(|axis| match axis {
+            Some(axis) => self.open_axis(scope, axis),
+            None => self.b.int(1),
+        });
         let mut operands: Vec<Operand> =
             reads.iter().map(|read| self.operand(scope, read)).collect();
-        let block = self.b.binary(Binary::Multiply, rows, columns);
-        let products = self.b.binary(Binary::Multiply, block, inner);
-        self.count_firings(scope.index, products);
-        let head = self.store_of(scope.rule.head);
-        let (Map::Dense(grid), Some(_)) = (&head.map, &kernel.columns) else {
-            let [a, b] = [0, 1].map(|at| self.pointer(operands[at].start));
-            let code = HelperCode::Takes3(kernels::dot(kernel.semiring));
-            let sum = self.call_pure(Helper { name: "dot", code }, &[a, b, inner]);
-            if scope.absorbing.is_none() {
-                let none = self.is_word(sum, head.slot.empty());
-                self.b.jump_if(none, scope.fail);
-            }
-            let sum = Val::Real(self.real_of_bits(sum));
-            return self.multiply(scope, sum);
+        let start = self.in_frame(self.memory.scalar);
+        let scalar = || Operand {
+            start,
+            shadow: None,
+            strides: Vec::new(),
         };
-        if operands.len() == 1 {
-            let (start, product) = (self.in_frame(self.memory.scalar), self.product(scope));
+        let b = operands.pop().expect("a kernel has an operand");
+        let a = operands.pop().unwrap_or_else(|| {
+            let product = self.product(scope);
             self.write(&Place::Memory(start), product);
-            operands.insert(
-                0,
-                Operand {
-                    start,
-                    strides: Vec::new(),
-                },
-            );
+            scalar()
+        });
+        let head = self.store_of(scope.rule.head);
+        let out = match &kernel.columns {
+            Some(_) => self.array(scope, (&head.map, head.shadow.as_ref()), &scope.rule.args),
+            None => scalar(),
+        };
+        Block { out, a, b, lengths }
+    }
+
+    pub fn dot(&mut self, scope: &Scope, kernel: &Kernel, block: &Block) -> Val {
+        let [a, b] = [block.a.start, block.b.start].map(|start| self.pointer(start));
+        let code = HelperCode::Takes3(kernels::dot(kernel.semiring));
+        let sum = self.call_pure(Helper { name: "dot", code }, &[a, b, block.lengths[2]]);
+        if scope.absorbing.is_none() {
+            let none = self.is_word(sum, self.store_of(scope.rule.head).slot.empty());
+            self.b.jump_if(none, scope.fail);
         }
-        let out = self.block_of(
-            scope,
-            self.in_frame(grid.offset),
-            &grid.axes,
-            &scope.rule.args,
-        );
-        let (a, b) = (&operands[0], &operands[1]);
+        Val::Real(self.real_of_bits(sum))
+    }
+
+    /// Writes the block's shape into the frame, and gives what a [`kernels::Kernel`] takes.
+    pub fn kernel_arguments(
+        &mut self,
+        kernel: &Kernel,
+        Block { out, a, b, lengths }: &Block,
+    ) -> [Value; 5] {
         let fields = [
             (offset_of!(Shape, a_row), self.b.int(a.stride(&kernel.rows))),
             (
@@ -87,27 +127,20 @@ impl Emitter<'_> {
                 offset_of!(Shape, out_row),
                 self.b.int(out.stride(&kernel.rows)),
             ),
-            (offset_of!(Shape, rows), rows),
-            (offset_of!(Shape, columns), columns),
+            (offset_of!(Shape, rows), lengths[0]),
+            (offset_of!(Shape, columns), lengths[1]),
         ];
         fields
             .into_iter()
             .for_each(|(field, value)| self.set_word(self.memory.shape + field as i64, value));
-        let [shape, out_start, a, b] = [
+        let [shape, out, a, b] = [
             self.in_frame(self.memory.shape),
             out.start,
             a.start,
             b.start,
         ]
         .map(|address| self.pointer(address));
-        let code = HelperCode::Takes5(kernels::kernel(kernel.semiring));
-        self.call_pure(
-            Helper {
-                name: "kernel",
-                code,
-            },
-            &[shape, out_start, a, b, inner],
-        );
+        [shape, out, a, b, lengths[2]]
     }
 
     /// Binds the axis's variables to their first values, and gives its length.
@@ -157,27 +190,51 @@ impl Emitter<'_> {
 
     fn operand(&mut self, scope: &Scope, read: &Read) -> Operand {
         let leaves = &read.reading.leaves;
-        let map = match read.via {
+        let stored = match read.via {
             Via::TableArray => {
                 let table = &self.memory.tables[read.index];
                 let start = Address::at(self.descriptor(table, descriptor::FIRST_LEVEL));
-                return self.block_of(
+                let mut operand = self.block_of(
                     scope,
                     start,
                     &directory_axes(table).expect("it asked for an array"),
                     leaves,
                 );
+                let shadow = table.shadow.filter(|_| self.backward);
+                operand.shadow =
+                    shadow.map(|shadow| self.derivative_in_table(operand.start, shadow));
+                return operand;
             }
-            Via::Primary => &self.store_of(read.reading.family).map,
-            _ => match &self.memory.indexes[read.index].body {
-                IndexBody::Copy(map) => map,
+            Via::Primary => {
+                let store = self.store_of(read.reading.family);
+                (&store.map, store.shadow.as_ref())
+            }
+            _ => match &self.memory.indexes[read.index] {
+                Index {
+                    body: IndexBody::Copy(map),
+                    shadow,
+                    ..
+                } => (map, shadow.as_ref()),
                 _ => unreachable!("a kernel reads a copy"),
             },
         };
+        self.array(scope, stored, leaves)
+    }
+
+    fn array(
+        &mut self,
+        scope: &Scope,
+        (map, shadow): (&Map, Option<&Shadow>),
+        vars: &[Var],
+    ) -> Operand {
         let Map::Dense(Grid { offset, axes, .. }) = map else {
-            unreachable!("a kernel reads arrays");
+            unreachable!("a kernel works on arrays");
         };
-        self.block_of(scope, self.in_frame(*offset), axes, leaves)
+        let operand = self.block_of(scope, self.in_frame(*offset), axes, vars);
+        Operand {
+            shadow: shadow.map(|shadow| Derivative::of(operand.start, shadow)),
+            ..operand
+        }
     }
 
     fn block_of(
@@ -190,6 +247,7 @@ impl Emitter<'_> {
         let number = self.slot_number(axes, &scope.keys_of(vars), scope.fail);
         Operand {
             start: self.slot_at(array, number, 8),
+            shadow: None,
             strides: axes
                 .iter()
                 .map(|axis| (vars[axis.key], axis.stride))

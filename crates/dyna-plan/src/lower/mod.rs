@@ -13,6 +13,7 @@ mod keys;
 mod limits;
 mod nests;
 mod priorities;
+mod reverse;
 mod rounds;
 mod rows;
 mod scope;
@@ -95,13 +96,19 @@ impl Lowering<'_> {
     }
 }
 
-/// The module's last function runs the plan, and gives 0 unless it gave up.
+/// The functions that take a frame and run a plan. Each gives 0 unless it gave up.
+#[derive(Clone, Copy, Debug)]
+pub struct Entries {
+    pub forward: FunctionId,
+    pub reverse: Option<FunctionId>,
+}
+
 pub(crate) fn lower(
     facts: &Facts,
     settings: &Settings,
     blueprint: &Blueprint,
     memory: &Memory,
-) -> (Module, Vec<Site>) {
+) -> (Module, Entries, Vec<Site>) {
     let lowering = Lowering {
         blueprint,
         settings,
@@ -118,6 +125,7 @@ pub(crate) fn lower(
         cell: Vec::new(),
         recent: Vec::new(),
         ascending: true,
+        backward: false,
     };
     let stored: Vec<_> = facts
         .model
@@ -152,9 +160,17 @@ pub(crate) fn lower(
             .iter()
             .for_each(|&family| main.report_changes(family));
     }
-    let main = main.b.finish();
-    lowering.add(main);
-    (lowering.module.take(), lowering.sites.take())
+    let reverse = facts
+        .model
+        .objective
+        .as_ref()
+        .map(|_| main.function("reverse".into(), &[], |this, _| this.reverse_pass()));
+    let forward = lowering.add(main.b.finish());
+    (
+        lowering.module.take(),
+        Entries { forward, reverse },
+        lowering.sites.take(),
+    )
 }
 
 impl<'a> Emitter<'a> {

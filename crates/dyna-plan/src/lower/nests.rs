@@ -3,6 +3,7 @@
 use super::emitter::{Emitter, header};
 use super::keys::Key;
 use super::priorities::CONTROL_SLOT;
+use super::reverse::Target;
 use super::scope::Scope;
 use super::values::{Place, Val};
 use crate::facts::{Kinds, Rep};
@@ -29,6 +30,8 @@ pub(super) enum End<'a> {
     /// The aggregand is a control's number, unless an earlier one was.
     Control,
     Succeed(Label),
+    /// Its factors get their shares of the target's derivative.
+    Backward(Target),
 }
 
 /// How deeply the loops of these steps nest.
@@ -51,7 +54,8 @@ impl<'a> Emitter<'a> {
             .source
             .and_then(|source| source.0)
             .map_or(String::new(), |index| format!("_rule{}", index + 1));
-        format!("{}{number}", self.facts.model.family(rule.head).name)
+        let pass = if self.backward { "_reverse" } else { "" };
+        format!("{}{number}{pass}", self.facts.model.family(rule.head).name)
     }
 
     /// Where a rule's aggregands go, unless a schedule says otherwise.
@@ -106,6 +110,8 @@ impl<'a> Emitter<'a> {
             popped: None,
             absorbing: self.absorbing(plan.rule),
             in_loop: false,
+            sources: vec![None; rule.values],
+            derivative: None,
         }
     }
 
@@ -141,7 +147,9 @@ impl<'a> Emitter<'a> {
             product.factors.len() == 1
                 || (product.times == Some(Operation::Multiply)) == (neutral == 0.0)
         };
-        let exact = !self.shared.settings.profile && !self.guards(self.facts.kinds[head.index()]);
+        let exact = !self.shared.settings.profile
+            && !self.backward
+            && !self.guards(self.facts.kinds[head.index()]);
         self.neutral(head)
             .filter(|neutral| exact && product.distributes && absorbs(neutral))
     }
@@ -149,6 +157,12 @@ impl<'a> Emitter<'a> {
     pub fn steps(&mut self, mut scope: Scope, steps: &[Step], end: &End<'a>) {
         for (at, step) in steps.iter().enumerate() {
             let later = &steps[at + 1..];
+            if let End::Backward(target) = end {
+                match self.step_backwards(scope, &steps[at..], target) {
+                    Some(unchanged) => scope = unchanged,
+                    None => return,
+                }
+            }
             if !matches!(step, Step::Goal(Goal::Constant(..))) {
                 self.b.note(show_step(self.facts, scope.index, step));
             }
@@ -167,7 +181,10 @@ impl<'a> Emitter<'a> {
             match step {
                 Step::Goal(goal) => self.solve(&mut scope, goal),
                 Step::Factor(factor) => self.factor(&mut scope, *factor),
-                Step::Sum(inner) => self.partial_sum(&mut scope, inner, later),
+                Step::Sum(inner) => {
+                    let sum = self.partial_sum(&scope, inner, later);
+                    self.multiply(&mut scope, sum);
+                }
                 Step::Exists(inner) => self.block(|this, found| {
                     this.steps(
                         Scope {
@@ -232,6 +249,12 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn factor(&mut self, scope: &mut Scope, factor: usize) {
+        let val = self.factor_value(scope, factor);
+        self.multiply(scope, val);
+    }
+
+    /// In the head's `Rep`.
+    pub fn factor_value(&mut self, scope: &Scope, factor: usize) -> Val {
         let typed = self.typed(scope, &self.facts.products[scope.index].factors[factor]);
         let (head, culprit) = (scope.rule.head, scope.culprit());
         let mut val = self.convert(typed, self.facts.rep(head), &culprit);
@@ -243,7 +266,7 @@ impl<'a> Emitter<'a> {
             let one = Val::Any(self.b.int(Boxed::real(1.0).0 as i64));
             val = self.operate(head, Operation::Multiply, val, one, &culprit);
         }
-        self.multiply(scope, val);
+        val
     }
 
     pub fn multiply(&mut self, scope: &mut Scope, val: Val) {
@@ -272,7 +295,7 @@ impl<'a> Emitter<'a> {
         })
     }
 
-    fn partial_sum(&mut self, scope: &mut Scope, steps: &[Step], later: &[Step]) {
+    pub fn partial_sum(&mut self, scope: &Scope, steps: &[Step], later: &[Step]) -> Val {
         let head = scope.rule.head;
         let (rep, neutral) = (self.facts.rep(head), self.neutral(head));
         // Starting from the aggregator's identity leaves no test in the loop.
@@ -307,12 +330,11 @@ impl<'a> Emitter<'a> {
             let none = self.is_empty(&place, slot);
             self.b.jump_if(none, scope.fail);
         }
-        let sum = self.read(&place, rep);
-        self.multiply(scope, sum);
+        self.read(&place, rep)
     }
 
     pub fn count_firings(&mut self, rule: usize, count: dyna_ir::Value) {
-        if self.shared.settings.profile {
+        if self.shared.settings.profile && !self.backward {
             self.add_to_word(self.memory.firings + 8 * rule as i64, count);
         }
     }
@@ -321,6 +343,7 @@ impl<'a> Emitter<'a> {
         match end {
             End::Succeed(found) => return self.b.jump(*found),
             End::Mark(true) => return self.mark(&scope, None),
+            End::Backward(target) => return self.end_backwards(scope, target),
             _ => {}
         }
         let (head, val, culprit) = (scope.rule.head, self.product(&scope), scope.culprit());
@@ -364,7 +387,7 @@ impl<'a> Emitter<'a> {
                 let unset = self.is_empty(&result, CONTROL_SLOT);
                 self.when(unset, |this| this.write(&result, val));
             }
-            End::Succeed(_) => {}
+            End::Succeed(_) | End::Backward(_) => {}
         }
     }
 

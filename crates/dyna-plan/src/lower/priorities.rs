@@ -262,6 +262,7 @@ impl<'a> Emitter<'a> {
                 let too_low = this.b.compare(Compare::Less, priority, least);
                 this.when(too_low, |this| {
                     this.erase(slot.plus(store.pending.unwrap_or(0)), store.slot);
+                    this.record_drop(family, slot);
                     this.b.jump(culprit.skip);
                 });
             },

@@ -39,6 +39,7 @@ impl<'a> Emitter<'a> {
         let everything = self.function("full_round".into(), &[], |this, _| {
             this.run_into_next(&rounds.all)
         });
+        self.record_start(families[0]);
         self.call(helper!(Takes1 begin_rounds), &[]);
         self.repeat(|this, again| {
             this.poll(families[0]);

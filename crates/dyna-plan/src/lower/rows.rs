@@ -62,7 +62,11 @@ impl<'a> Emitter<'a> {
                     .for_each(|(span, own)| *span = span.meet(own));
             }
         }
+        // A winner is known again by its value, so its factors must be multiplied in the nest's order.
+        let mut families = sweep.stages.iter().flat_map(Stage::families);
         let simple = self.facts.mode == Mode::Fast
+            && !self.backward
+            && !families.any(|&family| self.facts.replays_values(family))
             && sweep.taps.iter().all(|tap| tap.per_slab)
             && whole.len() > 1;
         (simple && interior.iter().all(|span| !span.is_empty())).then_some(interior)

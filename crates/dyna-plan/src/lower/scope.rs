@@ -3,6 +3,7 @@
 use super::Site;
 use super::emitter::{Address, Culprit, Emitter};
 use super::keys::Key;
+use super::reverse::Derivative;
 use super::values::{Typed, Val};
 use crate::facts::{Kinds, Rep, Zone};
 use crate::model::{Carrier, Comparison, Expr, FamilyId, Name, Rule, Var};
@@ -48,6 +49,9 @@ pub(super) struct Scope<'a> {
     /// A missing factor may be read as this number, which then makes the product this number too.
     pub absorbing: Option<f64>,
     pub in_loop: bool,
+    /// In the reverse pass: where the derivative by each active value goes, and that by the product.
+    pub sources: Vec<Option<Derivative>>,
+    pub derivative: Option<Derivative>,
 }
 
 impl Scope<'_> {

@@ -1,10 +1,10 @@
 //! Walking, indexing and emptying a family's storage.
 
-use super::chart_reads::chain_entry_bytes;
 use super::emitter::{Address, Emitter, helper};
 use super::keys::{Key, Keys, MAP_ROWS, bound};
+use super::reverse::Derivative;
 use super::values::{Place, Val};
-use crate::layout::{Grid, GridAxis, Index, IndexBody, LIST_BYTES, Map, Masks, Store};
+use crate::layout::{Grid, GridAxis, Index, IndexBody, LIST_BYTES, Map, Masks, Shadow, Store};
 use crate::model::FamilyId;
 use dyna_ir::{Binary, Compare, Label, Unary, Value, Width};
 
@@ -79,6 +79,14 @@ impl<'a> Emitter<'a> {
         keys
     }
 
+    /// The numbers from `start` to before `end`, which the reverse pass takes from the top.
+    fn in_pass_order(&mut self, start: Value, end: Value) -> (Value, Value, i64) {
+        match self.backward {
+            true => (self.b.add_int(end, -1), self.b.add_int(start, -1), -1),
+            false => (start, end, 1),
+        }
+    }
+
     /// Loops over the items of the present cell, or of the whole family if it is not swept.
     pub fn each_item(
         &mut self,
@@ -98,7 +106,13 @@ impl<'a> Emitter<'a> {
                 );
             }
             _ => self.block(|this, done| {
-                this.each_listed(store, done, |this, slot, next| {
+                let (zero, len) = (
+                    this.b.int(0),
+                    this.listed(store).expect("only arrays have no list"),
+                );
+                let range = this.in_pass_order(zero, len);
+                this.count(range, done, |this, at, next| {
+                    let slot = this.listed_slot(store, at);
                     if store.known.is_some() {
                         let empty = this.is_empty(&Place::Memory(slot), store.slot);
                         this.b.jump_if(empty, next);
@@ -126,7 +140,8 @@ impl<'a> Emitter<'a> {
                 body(this, &keys, slot, next);
             });
         };
-        let range = (self.b.int(axis.span.low), self.b.int(axis.span.high + 1), 1);
+        let [start, end] = [axis.span.low, axis.span.high + 1].map(|limit| self.b.int(limit));
+        let range = self.in_pass_order(start, end);
         self.each(range, |this, at, _| {
             keys[axis.key] = Some(Key::new(at, axis.span));
             this.each_slot(store, grid, inner, keys, body);
@@ -193,6 +208,12 @@ impl<'a> Emitter<'a> {
         });
     }
 
+    pub fn zero_shadow_of(&mut self, value: Address, shadow: Option<&Shadow>) {
+        if let Some(shadow) = shadow {
+            self.zero_derivative(&Derivative::of(value, shadow));
+        }
+    }
+
     /// Adds an item to an index, unless no read can ask for it.
     pub fn link(&mut self, index: &Index, keys: &Keys, val: Val) {
         let family = index.spec.family;
@@ -203,23 +224,24 @@ impl<'a> Emitter<'a> {
                 IndexBody::Copy(map) => {
                     let slot = this.find_or_add((map, family), &leaves, unwanted, |_, _| {});
                     this.write(&Place::Memory(slot), val);
+                    if let Map::Hashed(_) = map {
+                        this.zero_shadow_of(slot, index.shadow.as_ref());
+                    }
                 }
                 IndexBody::Chain {
                     lists,
                     arena,
                     carried,
                     value_bytes,
+                    entry_bytes,
                 } => {
                     let list =
                         this.find_or_add((lists, family), &leaves, unwanted, |this, list| {
                             let words = this.b.int(LIST_BYTES / 8);
                             this.fill(list, words, 0);
                         });
-                    let entry = this.append(
-                        list,
-                        (*arena, family),
-                        chain_entry_bytes(carried, *value_bytes),
-                    );
+                    let entry = this.append(list, (*arena, family), *entry_bytes);
+                    this.zero_shadow_of(entry, index.shadow.as_ref());
                     if *value_bytes > 0 {
                         this.write(&Place::Memory(entry), val);
                     }

@@ -36,7 +36,9 @@ impl<'a> Emitter<'a> {
         sweeping.rows = self
             .interior(sweep)
             .map(|interior| (interior, self.cell_function(&sweeping)));
-        self.note_dirty(&sweeping);
+        if !self.backward {
+            self.note_dirty(&sweeping);
+        }
         self.dimension(&sweeping);
     }
 
@@ -117,7 +119,7 @@ impl<'a> Emitter<'a> {
         if let (true, Some((interior, edge))) = (innermost, &sweeping.rows) {
             return self.row(sweeping.sweep, interior, [low, high], *edge);
         }
-        let range = match ascending {
+        let range = match ascending != self.backward {
             true => (low, self.b.add_int(high, 1), 1),
             false => (high, self.b.add_int(low, -1), -1),
         };
@@ -131,14 +133,23 @@ impl<'a> Emitter<'a> {
                 this.poll(sweeping.families[0]);
                 this.limit_items(sweeping.families[0]);
             }
-            if dimension == 0 {
+            if dimension == 0 && this.backward {
+                this.reverse_rules(
+                    sweeping
+                        .sweep
+                        .taps
+                        .iter()
+                        .filter(|tap| tap.per_slab)
+                        .map(|tap| &tap.plan),
+                );
+            } else if dimension == 0 {
                 sweeping
                     .families
                     .iter()
                     .for_each(|&family| this.turn_rings(family));
             }
             this.dimension(sweeping);
-            if dimension == 0 {
+            if dimension == 0 && !this.backward {
                 this.run_taps(sweeping, true);
             }
             this.cell.pop();
@@ -192,6 +203,19 @@ impl<'a> Emitter<'a> {
     }
 
     fn visit_cell(&mut self, sweeping: &Sweeping) {
+        if self.backward {
+            self.reverse_cell(sweeping.sweep, &sweeping.families);
+        } else {
+            self.solve_cell(sweeping);
+        }
+        for &family in &sweeping.families {
+            if self.placement(family).window == Window::Cell {
+                self.clear_store(self.store_of(family));
+            }
+        }
+    }
+
+    fn solve_cell(&mut self, sweeping: &Sweeping) {
         for stage in &sweeping.sweep.stages {
             match stage {
                 Stage::Cycle(cycle) => self.solve_cycle(cycle),
@@ -214,11 +238,6 @@ impl<'a> Emitter<'a> {
             }
         }
         self.run_taps(sweeping, false);
-        for &family in &sweeping.families {
-            if self.placement(family).window == Window::Cell {
-                self.clear_store(self.store_of(family));
-            }
-        }
     }
 
     fn scalar_cell(&mut self, family: FamilyId, plans: &[RulePlan]) {

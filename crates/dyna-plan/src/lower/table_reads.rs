@@ -26,7 +26,7 @@ impl Emitter<'_> {
         match &table.place {
             TablePlace::Shared(index) => self
                 .b
-                .int(index.index.descriptor().nth(word).unwrap_or(0) as i64),
+                .int(index.frozen().descriptor().nth(word).unwrap_or(0) as i64),
             TablePlace::Own(offset) => self.parameter(offset + 8 * word as i64),
         }
     }
@@ -150,7 +150,13 @@ impl Emitter<'_> {
     fn bind_entry(&mut self, scope: &mut Scope, read: &Read, entry: Address) {
         self.bind_leaves(scope, read, &read.new, entry);
         if let Some(value) = read.reading.value.filter(|_| read.completes()) {
-            let place = Place::Memory(entry.plus(4 * read.new.len() as i64));
+            let address = entry.plus(4 * read.new.len() as i64);
+            let shadow = self.memory.tables[read.index]
+                .shadow
+                .filter(|_| self.backward);
+            scope.sources[value.0 as usize] =
+                shadow.map(|shadow| self.derivative_in_table(address, shadow));
+            let place = Place::Memory(address);
             scope.values[value.0 as usize] =
                 Some(self.read(&place, self.facts.rep(read.reading.family)));
         }

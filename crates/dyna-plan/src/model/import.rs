@@ -379,7 +379,7 @@ fn add_answers(model: &mut Model, queries: &[ItemPattern], terms: &mut Terms) {
 }
 
 /// `head(args) = item`, for each item that matches.
-fn matching(head: FamilyId, pattern: &ItemPattern, terms: &mut Terms) -> Rule {
+pub(super) fn matching(head: FamilyId, pattern: &ItemPattern, terms: &mut Terms) -> Rule {
     let mut rule = Rule::copying(head, pattern.family, 0, Carrier::Plain);
     let mut vars = AHashMap::new();
     for arg in &pattern.args {

@@ -4,6 +4,7 @@
 mod import;
 mod literal;
 mod live;
+mod objective;
 mod show;
 mod specialise;
 mod strata;
@@ -11,6 +12,8 @@ mod strata;
 pub use import::import;
 pub(crate) use import::within;
 pub use literal::intern_literal;
+pub(crate) use objective::Objective;
+pub use objective::Wanted;
 pub(crate) use show::Shown;
 pub(crate) use specialise::specialise;
 pub(crate) use strata::{Stratum, components, strata};
@@ -33,6 +36,7 @@ pub struct Model {
     /// Every item of the user's families can still be read when a run is over.
     pub(crate) keeps_chart: bool,
     pub(crate) user_families: usize,
+    pub(crate) objective: Option<Objective>,
     /// The first of each pair is solved on the agenda of the second.
     pub(crate) ties: Vec<(FamilyId, FamilyId)>,
 }
@@ -177,13 +181,18 @@ pub(crate) enum Name {
 }
 
 impl Model {
+    /// The same for two models of one program only if their rules are.
+    pub fn fingerprint(&self) -> String {
+        format!("{:?}", self.rules)
+    }
+
     pub fn keep_chart(&mut self) {
         self.keeps_chart = true;
     }
 
     /// Whether the family's items must outlast the rules that read them.
     pub(crate) fn retains(&self, family: FamilyId) -> bool {
-        self.keeps_chart && family.index() < self.user_families
+        self.objective.is_some() || self.keeps_chart && family.index() < self.user_families
     }
 
     pub(crate) fn family(&self, family: FamilyId) -> &Family {

@@ -1,7 +1,7 @@
 //! Trims a model to what the queries need and the data can reach.
 
 use super::{Comparison, Expr, Goal, Model, Role, Rule};
-use crate::data::Inputs;
+use crate::data::{Inputs, Recipe};
 use dyna_runtime::{Number, Operation, Relation, Term, Value};
 
 pub(crate) fn specialise(model: &mut Model, inputs: &Inputs) {
@@ -89,9 +89,11 @@ fn values_as_columns(rule: &mut Rule, model: &mut Model, inputs: &Inputs) {
         };
         let Some(&[table]) = inputs
             .catalog
-            .solved(format!("{table:?}"), || {
-                widened(&inputs.catalog.table(table))
-            })
+            .solved(
+                format!("{table:?}"),
+                || widened(&inputs.catalog.table(table)),
+                |_| Recipe::Widened(table),
+            )
             .as_deref()
         else {
             continue;

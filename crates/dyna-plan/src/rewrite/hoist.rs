@@ -1,7 +1,7 @@
 //! Solves the families that no run's own axioms reach once, and makes them tables.
 
-use crate::data::Inputs;
-use crate::model::{Carrier, FamilyId, Model, Role, Rule, specialise, strata};
+use crate::data::{Inputs, Recipe};
+use crate::model::{Carrier, FamilyId, Model, Role, Rule, TableId, specialise, strata};
 use dyna_runtime::Relation;
 
 /// Solves a model on the shared tables, and gives the items of each family that it has a query for.
@@ -30,6 +30,37 @@ pub(super) fn varying(model: &Model, inputs: &Inputs) -> Vec<bool> {
     varies
 }
 
+/// Makes sources of the solved tables that depend on sources. `fixed` solved them.
+fn differentiate_apart(
+    model: &mut Model,
+    mut fixed: Model,
+    mut solved: Vec<(FamilyId, TableId)>,
+    inputs: &Inputs,
+) {
+    let influenced = model.influenced(|_| true);
+    solved.retain(|(family, _)| influenced[family.index()]);
+    let (families, tables): (Vec<_>, Vec<_>) = solved.into_iter().unzip();
+    let Some(objective) = &mut model.objective else {
+        return;
+    };
+    inputs.catalog.add_pull_back(&tables, |derivatives| {
+        let weights: Vec<_> = families
+            .iter()
+            .copied()
+            .zip(derivatives.iter().copied())
+            .collect();
+        fixed.pull_back(
+            &weights,
+            objective.sources.clone(),
+            objective.exact_at_zero.clone(),
+        );
+        fixed
+    });
+    // Such a row may be 0 although no axiom behind it is.
+    objective.exact_at_zero.extend(&families);
+    objective.sources.extend(families);
+}
+
 /// Whether the model is now free of such families.
 pub(crate) fn hoist(model: &mut Model, inputs: &Inputs, evaluate: &Evaluate) -> bool {
     let varies = varying(model, inputs);
@@ -50,11 +81,15 @@ pub(crate) fn hoist(model: &mut Model, inputs: &Inputs, evaluate: &Evaluate) -> 
         .collect();
     wanted.sort_unstable();
     wanted.dedup();
-    if wanted.is_empty() || inputs.own.is_empty() {
+    let refuses = model
+        .objective
+        .as_ref()
+        .is_some_and(|objective| !objective.hoists);
+    if wanted.is_empty() || inputs.own.is_empty() || refuses {
         return true;
     }
     let mut fixed = model.clone();
-    fixed.keeps_chart = false;
+    (fixed.keeps_chart, fixed.objective) = (false, None);
     fixed.rules.retain(|rule| is_fixed(rule.head));
     for &family in &wanted {
         let (name, arity) = (
@@ -74,9 +109,15 @@ pub(crate) fn hoist(model: &mut Model, inputs: &Inputs, evaluate: &Evaluate) -> 
         };
         Some(wanted.iter().map(|&family| items(family)).collect())
     };
-    let Some(tables) = inputs.catalog.solved(format!("{:?}", fixed.rules), solve) else {
+    let results = |tables: &[TableId]| wanted.iter().copied().zip(tables.iter().copied()).collect();
+    let recipe = |tables: &[TableId]| Recipe::Rules {
+        model: fixed.clone(),
+        results: results(tables),
+    };
+    let Some(tables) = inputs.catalog.solved(fixed.fingerprint(), solve, recipe) else {
         return false;
     };
+    differentiate_apart(model, fixed, results(&tables), inputs);
     model.rules.retain(|rule| !wanted.contains(&rule.head));
     for (family, table) in wanted.into_iter().zip(tables) {
         model.families[family.index()].role = Role::Table {

@@ -18,7 +18,7 @@ pub(crate) use sharing::share_agendas;
 
 use crate::facts::{Facts, ScopedAtom, Zone};
 use crate::join::{RulePlan, Site, plan_rule};
-use crate::model::{Combine, FamilyId, Stratum};
+use crate::model::{Combine, Control, FamilyId, Role, Stratum};
 use dyna_analysis::AgendaOrder;
 use dyna_runtime::{Clock, MemoryBudget};
 use order::Recursion;
@@ -116,6 +116,17 @@ pub(crate) struct Cycle {
     pub orders: Vec<Order>,
     /// Its updates count towards [`Stop::Updates`].
     pub budgeted: bool,
+    /// How the reverse pass goes through it, if it does.
+    pub reversal: Option<Reversal>,
+    /// For settling: the rules that are not seeds, each for one head.
+    pub heads: Vec<RulePlan>,
+}
+
+/// See `lower::reverse::cycles`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reversal {
+    Undo,
+    Settle,
 }
 
 pub(crate) struct Sweep {
@@ -162,6 +173,14 @@ impl Stage {
 }
 
 impl Work {
+    pub fn cycles(&self) -> Vec<&Cycle> {
+        match self {
+            Work::Agenda(cycle) => vec![cycle],
+            Work::Sweep(sweep) => sweep.stages.iter().filter_map(Stage::cycle).collect(),
+            Work::Once(_) | Work::Rounds(_) => Vec::new(),
+        }
+    }
+
     pub fn plans(&self) -> Vec<&RulePlan> {
         fn of_cycle(cycle: &Cycle) -> Vec<&RulePlan> {
             cycle
@@ -169,6 +188,7 @@ impl Work {
                 .iter()
                 .chain(&cycle.triggers)
                 .chain(&cycle.controls)
+                .chain(&cycle.heads)
                 .collect()
         }
         match self {
@@ -196,6 +216,7 @@ impl Work {
                 .iter_mut()
                 .chain(&mut cycle.triggers)
                 .chain(&mut cycle.controls)
+                .chain(&mut cycle.heads)
                 .collect()
         }
         match self {
@@ -303,8 +324,23 @@ impl Scheduler<'_> {
         let changing = on_agenda || facts.model.live || !reads.is_empty();
         self.place_unswept(&stratum.families, changing);
         if on_agenda {
-            let (mut cycle, cost) =
-                self.cycle(&stratum.families, &stratum.rules, &reads, None, 1.0);
+            let cuts = |&rule: &usize| {
+                !matches!(
+                    facts.model.family(facts.model.rules[rule].head).role,
+                    Role::Control {
+                        kind: Control::Priority,
+                        ..
+                    }
+                )
+            };
+            let cut_short = budgeted || stratum.controls.iter().any(cuts);
+            let (mut cycle, cost) = self.cycle(
+                &stratum.families,
+                &stratum.rules,
+                &reads,
+                (None, 1.0),
+                cut_short,
+            );
             for &rule in &stratum.controls {
                 let site = Site {
                     trigger: facts.model.rules[rule].body[0].atom(),
@@ -385,8 +421,8 @@ impl Scheduler<'_> {
         families: &[FamilyId],
         rules: &[usize],
         reads: &[&ScopedAtom],
-        order: Option<&Order>,
-        cells: f64,
+        (order, cells): (Option<&Order>, f64),
+        cut_short: bool,
     ) -> (Cycle, f64) {
         let facts = self.facts;
         let pops = |family: FamilyId| {
@@ -408,8 +444,40 @@ impl Scheduler<'_> {
             };
             triggers.push(self.plan(read.rule, &site));
         }
+        let active = || {
+            families
+                .iter()
+                .filter(|family| facts.active[family.index()])
+        };
+        let selects = |&family: &FamilyId| {
+            facts
+                .model
+                .aggregation(family)
+                .is_some_and(|found| found.combine.is_idempotent())
+        };
+        let reversal = active().next().map(|_| {
+            if cut_short || active().any(selects) {
+                Reversal::Undo
+            } else {
+                Reversal::Settle
+            }
+        });
+        let mut heads = Vec::new();
+        for &rule in rules
+            .iter()
+            .filter(|rule| reversal == Some(Reversal::Settle) && !starts(rule))
+        {
+            let head = facts.model.rules[rule].head;
+            let site = Site {
+                order,
+                one_head: true,
+                times: facts.size(head).rows + 1.0,
+                ..Site::default()
+            };
+            heads.extend(facts.active[head.index()].then(|| self.plan(rule, &site)));
+        }
         let popping: f64 = families.iter().map(|&family| POP_COST * pops(family)).sum();
-        let cost = total(&seeds) + total(&triggers) + popping;
+        let cost = total(&seeds) + total(&triggers) + total(&heads) + popping;
         let families = families.to_vec();
         (
             Cycle {
@@ -419,6 +487,8 @@ impl Scheduler<'_> {
                 controls: Vec::new(),
                 orders: Vec::new(),
                 budgeted: false,
+                reversal,
+                heads,
             },
             cost,
         )

@@ -85,7 +85,7 @@ impl Scheduler<'_> {
                     return None;
                 }
                 let (cycle, cycle_cost) =
-                    self.cycle(&families, &rules, &reads, Some(&order), count);
+                    self.cycle(&families, &rules, &reads, (Some(&order), count), false);
                 cost += cycle_cost;
                 stages.push(Stage::Cycle(cycle));
             } else {
@@ -162,7 +162,7 @@ impl Scheduler<'_> {
             let whole = whole.and_then(|whole| self.placements[whole.index()].clone());
             if let Some((whole, own)) = whole.zip(self.placements[stage.index()].as_mut())
                 && order.positions.get(&whole.owner) == Some(&own.positions)
-                && !(whole.changing || own.changing)
+                && !(whole.changing || own.changing || self.facts.replays_values(stage))
                 && self.facts.rep(stage) == self.facts.rep(whole.owner)
             {
                 *own = whole;

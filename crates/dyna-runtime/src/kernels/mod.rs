@@ -8,6 +8,7 @@ mod blocking;
 mod lanes;
 #[cfg(target_arch = "aarch64")]
 mod neon;
+mod reverse;
 #[cfg(test)]
 mod tests;
 mod tiles;
@@ -17,6 +18,7 @@ mod x86;
 
 use algebra::{Algebra, MaxProduct, MaxSum, MinSum, SumProduct};
 use lanes::Lanes;
+pub use reverse::{Reverse, Shadows, reverse};
 pub(crate) use words::{count_other_than, fill};
 
 /// Strides count doubles, and may be 0 or negative.
