@@ -4,7 +4,9 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use dyna::{Agenda, DecimalMark, Engine, Format, Stage, Stop, ValueType};
 use std::ffi::OsString;
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::time::Duration;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -12,10 +14,11 @@ Examples:
   dyna run dijkstra.dyna --axioms edge=roads.csv --query 'path(_)' --format tsv
   dyna run search.dyna --agenda size --stop first --goal 'path(100)'
   dyna run cky.dyna --axioms grammar.json --sentences text.txt --best 1 --brackets 'constit(X,_,_)'
+    dyna run hmm.dyna --axioms model.json --each corpus.jsonl --counts --total
   dyna repl dijkstra.dyna --axioms edge=roads.csv
   dyna profile cky.dyna --axioms grammar.json --each corpus.jsonl --format html > profile.html
 
-Exit status: 0; 1 for a faulty program or data file; 2 for a wrong call; 3 when evaluation fails.";
+Exit status: 0; 1 for a faulty program or data file; 2 for a wrong call; 3 when evaluation fails or meets a limit.";
 
 /// Dyna compiles weighted rules to native code and runs them.
 #[derive(Parser)]
@@ -111,6 +114,33 @@ fn stop(text: &str) -> Result<Stop, &'static str> {
     }
 }
 
+/// A number of bytes, or of K, M, G or T, which go by 1024.
+fn size(text: &str) -> Result<usize, &'static str> {
+    let text = text.trim().to_ascii_uppercase();
+    let bare = text
+        .strip_suffix("IB")
+        .or(text.strip_suffix('B'))
+        .unwrap_or(&text);
+    let unit = "KMGT".chars().position(|unit| bare.ends_with(unit));
+    let number = bare[..bare.len() - usize::from(unit.is_some())]
+        .trim()
+        .parse::<f64>();
+    let bytes = number
+        .ok()
+        .map(|number| number * 1024_f64.powi(unit.map_or(0, |unit| unit as i32 + 1)));
+    bytes
+        .filter(|&bytes| bytes >= 1.0)
+        .map(|bytes| bytes as usize)
+        .ok_or("give a size such as 500M or 4G")
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse::<f64>().ok().filter(|&seconds| seconds > 0.0);
+    seconds
+        .map(|seconds| Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+        .ok_or("give a number of seconds above 0, such as 30 or 0.5")
+}
+
 #[derive(Args)]
 pub struct ProgramArguments {
     /// The program; `-` is standard input
@@ -151,9 +181,19 @@ pub struct InputArguments {
     /// the goal by less than `tolerance=T` of its value
     #[arg(long, value_name = "WHEN", value_parser = stop)]
     pub stop: Option<Stop>,
-    /// The item that --stop, --best and --sample are about [default: goal]
+    /// The item that stopping, gradients and derivations are about [default: goal]
     #[arg(long, value_name = "ITEM")]
     pub goal: Option<String>,
+    /// Fail a run that derives more items than this
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    pub max_items: Option<u64>,
+    /// Fail a run once the charts of all threads need more than this, such as 500M or 4G
+    /// [default: half of the machine's or container's]
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Limits")]
+    pub max_memory: Option<usize>,
+    /// Fail a run that takes longer than this to solve
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Limits")]
+    pub timeout: Option<Duration>,
     #[command(flatten)]
     pub source: ProgramArguments,
     /// The first row of each table names its columns
@@ -179,6 +219,24 @@ pub struct InputArguments {
 }
 
 #[derive(Args)]
+pub struct Threads {
+    /// How many threads share the lines of --each or --sentences [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    threads: Option<u16>,
+}
+
+impl Threads {
+    pub fn count(&self) -> NonZeroUsize {
+        let given = self
+            .threads
+            .and_then(|count| NonZeroUsize::new(count.into()));
+        given
+            .or_else(|| std::thread::available_parallelism().ok())
+            .unwrap_or(NonZeroUsize::MIN)
+    }
+}
+
+#[derive(Args)]
 pub struct RunArguments {
     #[command(flatten)]
     pub input: InputArguments,
@@ -191,9 +249,17 @@ pub struct RunArguments {
     /// Native code, or the interpreter
     #[arg(long, default_value = "jit", value_parser = one_of(ENGINES))]
     pub engine: Engine,
-    /// How many threads share the lines of --each or --sentences [default: all cores]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
-    pub threads: Option<u16>,
+    #[command(flatten)]
+    pub threads: Threads,
+    /// Add the derivative of the goal by each axiom that is a number
+    #[arg(long)]
+    pub gradient: bool,
+    /// Add each axiom's expected count: the axiom times that derivative, over the goal
+    #[arg(long)]
+    pub counts: bool,
+    /// Print one result for all the runs: the sum of the goal's log, with its gradient or the summed counts
+    #[arg(long, conflicts_with_all = ["query", "log", "best", "sample"])]
+    pub total: bool,
     /// Add each run's times and counts of items and updates
     #[arg(long)]
     pub stats: bool,

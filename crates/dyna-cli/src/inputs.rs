@@ -97,6 +97,12 @@ impl InputArguments {
             .fold(Options::default().engine(engine), Options::query);
         let options = self.stop.into_iter().fold(options, Options::stop);
         let options = self.goal.iter().fold(options, Options::goal);
+        let options = self.max_items.into_iter().fold(options, Options::max_items);
+        let options = self
+            .max_memory
+            .into_iter()
+            .fold(options, Options::max_memory);
+        let options = self.timeout.into_iter().fold(options, Options::timeout);
         self.agenda.into_iter().fold(options, Options::agenda)
     }
 

@@ -12,9 +12,11 @@ mod explain;
 mod import;
 mod inputs;
 mod profile;
+mod progress;
 mod repl;
 mod run;
 mod table;
+mod total;
 mod train;
 mod transform;
 
@@ -26,7 +28,17 @@ use std::process::ExitCode;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    let outcome = match Arguments::parse().command {
+    let command = match Arguments::try_parse() {
+        Ok(arguments) => arguments.command,
+        Err(usage) if usage.use_stderr() => usage.exit(),
+        Err(help) => {
+            return help.print().map_or_else(
+                |why| console::Failure::from(why).report(),
+                |()| ExitCode::SUCCESS,
+            );
+        }
+    };
+    let outcome = match command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Repl(arguments) => repl::repl(&arguments),
         Command::Train(arguments) => train::train(&arguments),

@@ -2,19 +2,25 @@
 
 use crate::arguments::RunArguments;
 use crate::console::{Failure, LineLog, print, say, say_all};
-use dyna::{Batch, Corpus, Diagnostic, Error, Format, Printer, Results, Solver, Stats};
-use indicatif::{ProgressBar, ProgressStyle};
+use crate::progress::Progress;
+use dyna::{Corpus, Diagnostic, Error, Format, Printer, Results, Solver, Stats};
 use std::io::{self, IsTerminal, Write};
-use std::num::NonZeroUsize;
+
 use std::ops::ControlFlow;
-use std::time::{Duration, Instant};
 
 pub fn run(arguments: &RunArguments) -> Result<(), Failure> {
     let axioms = arguments.input.load()?;
     let options = arguments.input.options(arguments.engine);
+    let options = options
+        .gradient(arguments.gradient)
+        .counts(arguments.counts)
+        .total(arguments.total);
     let options = (arguments.best).prepare(arguments, axioms.program(), options)?;
     let solver = Solver::new(axioms, &options)?;
     say_all(solver.warnings());
+    if arguments.total {
+        return crate::total::run_total(arguments, &solver);
+    }
     match arguments.input.corpus()? {
         Some((corpus, log)) => run_each(arguments, &solver, corpus, log),
         None => run_once(arguments, &solver),
@@ -22,7 +28,7 @@ pub fn run(arguments: &RunArguments) -> Result<(), Failure> {
 }
 
 impl RunArguments {
-    fn printer(&self) -> Printer {
+    pub fn printer(&self) -> Printer {
         Printer::new(self.format).stats(self.stats)
     }
 
@@ -112,15 +118,12 @@ fn run_each(
     corpus: Corpus,
     mut log: LineLog,
 ) -> Result<(), Failure> {
-    let threads = arguments
-        .threads
-        .and_then(|count| NonZeroUsize::new(count.into()));
-    let threads = threads.or_else(|| std::thread::available_parallelism().ok());
+    let shares_terminal = io::stdout().is_terminal();
     let mut progress = Progress::new();
     let (mut text, mut written) = (Vec::new(), Ok(()));
     solver.run_corpus(
         corpus,
-        threads.unwrap_or(NonZeroUsize::MIN),
+        arguments.threads.count(),
         |line, outcome| Printed::new(arguments, line, outcome),
         |batch| {
             text.clear();
@@ -128,13 +131,17 @@ fn run_each(
                 .results
                 .iter()
                 .for_each(|printed| text.extend_from_slice(&printed.text));
-            written = progress.advance(&batch, || {
-                batch
-                    .results
-                    .iter()
-                    .for_each(|printed| printed.remark(&mut log));
-                print(&text)
-            });
+            written = progress.advance(
+                &batch,
+                shares_terminal || batch.results.iter().any(Printed::has_remarks),
+                || {
+                    batch
+                        .results
+                        .iter()
+                        .for_each(|printed| printed.remark(&mut log));
+                    print(&text)
+                },
+            );
             if written.is_ok() {
                 ControlFlow::Continue(())
             } else {
@@ -142,55 +149,8 @@ fn run_each(
             }
         },
     );
-    progress.bar.inspect(ProgressBar::finish_and_clear);
+    drop(progress);
     written?;
     say_all(&solver.coverage_warnings());
     log.finish()
-}
-
-/// A bar on standard error, if that is a terminal and the corpus takes long enough to want one.
-struct Progress {
-    appears_at: Option<Instant>,
-    shares_terminal: bool,
-    bar: Option<ProgressBar>,
-    runs: usize,
-}
-
-impl Progress {
-    const STEPS: u64 = 10_000;
-
-    fn new() -> Progress {
-        Progress {
-            appears_at: io::stderr()
-                .is_terminal()
-                .then(|| Instant::now() + Duration::from_millis(500)),
-            shares_terminal: io::stdout().is_terminal(),
-            bar: None,
-            runs: 0,
-        }
-    }
-
-    /// Counts a batch, and keeps the bar out of the way while `write` prints it.
-    fn advance<T>(&mut self, batch: &Batch<Printed>, write: impl FnOnce() -> T) -> T {
-        self.runs += batch.results.len();
-        if self.appears_at.is_none_or(|time| Instant::now() < time) {
-            return write();
-        }
-        let bar = self.bar.get_or_insert_with(|| {
-            let template = match batch.progress {
-                Some(_) => "{wide_bar} {percent:>3}%  {msg}  {eta} left",
-                None => "{spinner} {msg}",
-            };
-            let style = ProgressStyle::with_template(template);
-            style
-                .into_iter()
-                .fold(ProgressBar::new(Self::STEPS), ProgressBar::with_style)
-        });
-        bar.set_position((batch.progress.unwrap_or(0.0) * Self::STEPS as f64) as u64);
-        bar.set_message(format!("{} runs", self.runs));
-        match self.shares_terminal || batch.results.iter().any(Printed::has_remarks) {
-            true => bar.suspend(write),
-            false => write(),
-        }
-    }
 }

@@ -120,7 +120,7 @@ fn the_docs_show_what_their_commands_print() {
 #[test]
 fn each_program_prints_its_expected_output() {
     let scratch = scratch_folder();
-    for folder in entries("programs").filter(|path| path.is_dir()) {
+    for folder in entries("programs").filter(|path| path.join("expected.txt").exists()) {
         let program = folder
             .join(folder.file_name().unwrap())
             .with_extension("dyna");

@@ -13,6 +13,7 @@ impl Fault {
             message: format!("internal error: {what}"),
             rule: None,
             help: Some("this is a fault in Dyna, not in the program; please report it".into()),
+            is_limit: false,
         }
     }
 
@@ -21,13 +22,17 @@ impl Fault {
             message: message.into(),
             rule: None,
             help: None,
+            is_limit: false,
         }
     }
 
     pub(crate) fn too_large() -> Fault {
-        Fault::plain(
-            "the chart needs more memory than --max-memory allows (by default, half of the machine's)",
-        )
+        Fault {
+            is_limit: true,
+            ..Fault::plain(
+                "the chart needs more memory than --max-memory allows (by default, half of the machine's)",
+            )
+        }
     }
 
     pub(crate) fn nan_derivative(family: &str, args: &[Term], terms: &Terms) -> Fault {
@@ -56,7 +61,10 @@ impl Fault {
             .rsplit_once('$')
             .filter(|parts| !parts.0.is_empty())
             .map_or(&family[..], |parts| parts.0);
-        let item = item_text(family, &args, terms);
+        let (item, family) = match family.starts_with("$either") {
+            true => ("a disjunction".to_owned(), "a disjunction".to_owned()),
+            false => (item_text(family, &args, terms), format!("{family}/{arity}")),
+        };
         let value = |value| value_text(value, terms);
         let (message, help) = match cause {
             Cause::NotANumber(found) => (
@@ -101,40 +109,39 @@ impl Fault {
             ),
             Cause::OutOfMemory => (
                 format!(
-                    "memory ran out while {family}/{arity} was growing: the limit is --max-memory, or half of the machine's"
+                    "memory ran out while {family} was growing: the limit is --max-memory, or half of the machine's"
                 ),
                 Some(ENDLESS),
             ),
             Cause::TooManyItems => (
-                format!(
-                    "there are more items than --max-items allows, and {family}/{arity} has the most"
-                ),
+                format!("there are more items than --max-items allows, and {family} has the most"),
                 Some(ENDLESS),
             ),
             Cause::TimedOut => (
-                format!("--timeout ran out while computing {family}/{arity}"),
+                format!("--timeout ran out while computing {family}"),
                 Some("`dyna check` shows what each rule costs"),
             ),
             Cause::GradientDoesNotSettle => (
-                format!("the gradient through the cycle of {family}/{arity} does not settle"),
+                format!("the gradient through the cycle of {family} does not settle"),
                 Some(
                     "the cycle may be on the edge of diverging, or its items may tie with one another",
                 ),
             ),
             Cause::TooManyTerms => (
-                format!("there are too many terms, and {family}/{arity} is still growing"),
+                format!("there are too many terms, and {family} is still growing"),
                 Some(ENDLESS),
             ),
-            Cause::Interrupted => (
-                format!("interrupted while computing {family}/{arity}"),
-                None,
-            ),
+            Cause::Interrupted => (format!("interrupted while computing {family}"), None),
             Cause::Assumption => return Fault::internal("the careful plan made an assumption"),
         };
         Fault {
             message,
             rule,
             help: help.map(String::from),
+            is_limit: matches!(
+                cause,
+                Cause::OutOfMemory | Cause::TooManyTerms | Cause::TooManyItems | Cause::TimedOut
+            ),
         }
     }
 }

@@ -31,6 +31,8 @@ pub struct Fault {
     pub message: String,
     pub rule: Option<Span>,
     pub help: Option<String>,
+    /// The run met a limit on its items, memory, terms or time.
+    pub is_limit: bool,
 }
 
 #[derive(Clone, Debug, Default)]

@@ -193,6 +193,10 @@ impl Worker {
             .map_or_else(Vec::new, |reader| reader.items(family))
     }
 
+    pub fn shared_table(&self, table: TableId) -> &Relation {
+        &self.shared[table.0]
+    }
+
     /// The family's axioms in the last run, and whether they are the shared ones.
     pub fn table(&self, family: FamilyId) -> (&Relation, bool) {
         match &self.own[family.index()] {

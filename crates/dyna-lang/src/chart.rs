@@ -2,6 +2,7 @@
 
 use crate::proof::Prover;
 use crate::read::Loader;
+use crate::total::Summand;
 use crate::{Error, Input, Profile, Results, Solver, Stage, Stats};
 use dyna_engine::Worker;
 use std::fmt::{self, Debug, Formatter};
@@ -12,7 +13,7 @@ use std::time::{Duration, Instant};
 /// Each run starts afresh from the solver's shared axioms, and a failed one leaves the chart usable.
 pub struct Chart {
     solver: Solver,
-    worker: Worker,
+    pub(crate) worker: Worker,
     loader: Loader,
 }
 
@@ -59,7 +60,22 @@ impl Chart {
         let load = self.begin(fill)?;
         let warnings = self.loader.take_warnings();
         let shared = &*self.solver.0;
-        let mut outcome = match self.worker.solve() {
+        let solved = self.worker.solve().and_then(|mut outcome| {
+            // A total sums the runs first, and so does this only once.
+            if let Some(gradient) = outcome
+                .gradient
+                .as_mut()
+                .filter(|_| !shared.options.derivatives.total)
+            {
+                let start = Instant::now();
+                gradient.shared = self
+                    .worker
+                    .by_axioms(std::mem::take(&mut gradient.shared))?;
+                outcome.stats.solve_seconds += start.elapsed().as_secs_f64();
+            }
+            Ok(outcome)
+        });
+        let mut outcome = match solved {
             Ok(outcome) => outcome,
             Err(fault) => {
                 return Err(shared
@@ -77,6 +93,7 @@ impl Chart {
         if let Some(goal) = shared.prover.as_ref().and_then(Prover::unreported_goal) {
             outcome.answers.retain(|it| it.family != goal.family);
         }
+        let gradient = outcome.gradient.take();
         let mut results = Results::new(
             &shared.queries,
             self.worker.terms(),
@@ -85,6 +102,13 @@ impl Chart {
             warnings,
         );
         results.profile = profile;
+        match gradient {
+            Some(gradient) if shared.options.derivatives.total => {
+                results.summand = Summand::new(&self.solver, &self.worker, gradient)?
+            }
+            Some(gradient) => results.differentiate(shared, &self.worker, gradient),
+            None => {}
+        }
         results.proofs.run = (shared.prover.as_ref()).map(|prover| (prover, &self.worker));
         Ok(results)
     }

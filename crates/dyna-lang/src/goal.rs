@@ -1,17 +1,16 @@
-//! The item that early stopping is about.
+//! The item that early stopping, gradients and training are about.
 
 use crate::diagnostic::quoted;
-use crate::{Diagnostic, Error, ErrorKind, Program, Stop};
+use crate::{Diagnostic, Error, ErrorKind, Program};
 use dyna_analysis::{ItemPattern, Pattern, parse_ground_item};
 
-/// The item that `named` names, or else `goal` if `stop` needs one.
+/// The item that `named` names, or else `goal` if it is `needed_by` something.
 pub fn find_goal(
     program: &Program,
     named: Option<&str>,
-    stop: Option<Stop>,
+    needed_by: Option<&str>,
 ) -> Result<Option<ItemPattern>, Error> {
-    let needs_goal = matches!(stop, Some(Stop::First | Stop::Tolerance(_)));
-    let Some(text) = named.or(needs_goal.then_some("goal")) else {
+    let Some(text) = named.or(needed_by.map(|_| "goal")) else {
         return Ok(None);
     };
     let item = parse_ground_item(text)
@@ -25,8 +24,11 @@ pub fn find_goal(
                 ))
                 .with_help(program.suggest_family(&item.name, item.args.len()))
             }
-            None => Diagnostic::error("--stop needs a goal, and the program has no `goal/0`")
-                .with_help("name an item with --goal, or add a rule for `goal`"),
+            None => Diagnostic::error(format!(
+                "{} needs a goal, and the program has no `goal/0`",
+                needed_by.unwrap_or_default()
+            ))
+            .with_help("name an item with --goal, or add a rule for `goal`"),
         };
         return Err(error.into_error(ErrorKind::Usage));
     };

@@ -5,6 +5,7 @@ use dyna_analysis::{AgendaOrder, Overrides, ValType};
 use dyna_engine::Fault;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 /// What the `+=`, `+` and `*` of a `+=` rule mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -161,6 +162,21 @@ pub struct Options {
     pub(crate) stop: Option<Stop>,
     goal: Option<String>,
     pub(crate) interrupt: Arc<AtomicBool>,
+    pub(crate) derivatives: Asked,
+    /// Set for training: the weights can change, and only these derivatives are found.
+    pub(crate) training: Option<dyna_engine::Wanted>,
+    max_items: Option<u64>,
+    max_memory: Option<usize>,
+    timeout: Option<Duration>,
+}
+
+/// What a run finds out about its goal.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Asked {
+    pub gradient: bool,
+    pub counts: bool,
+    pub items: bool,
+    pub total: bool,
 }
 
 impl Options {
@@ -205,7 +221,8 @@ impl Options {
         self
     }
 
-    /// The item without variables that [`stop`](Options::stop) and derivations are about; by default, `goal`.
+    /// The item without variables that [`stop`](Options::stop), gradients and derivations are about; by
+    /// default, `goal`.
     #[must_use]
     pub fn goal(mut self, item: impl Into<String>) -> Options {
         self.goal = Some(item.into());
@@ -253,6 +270,60 @@ impl Options {
         self
     }
 
+    /// Whether each run finds [`Results::gradient`](crate::Results::gradient): the derivative of the
+    /// [goal](Options::goal) by every axiom that is a number.
+    #[must_use]
+    pub fn gradient(mut self, gradient: bool) -> Options {
+        self.derivatives.gradient = gradient;
+        self
+    }
+
+    /// Whether each run finds [`Results::counts`](crate::Results::counts): each axiom times the goal's
+    /// derivative by it, over the goal. Under `log+=` and `tropical`, they are the derivatives themselves.
+    #[must_use]
+    pub fn counts(mut self, counts: bool) -> Options {
+        self.derivatives.counts = counts;
+        self
+    }
+
+    /// Whether each run finds [`Results::item_gradient`](crate::Results::item_gradient): how the goal
+    /// would change with each derived item, as outside values do. The rules then run as they are written,
+    /// which can be much slower.
+    #[must_use]
+    pub fn item_gradient(mut self, item_gradient: bool) -> Options {
+        self.derivatives.items = item_gradient;
+        self
+    }
+
+    /// Whether runs are for [`Solver::total`](crate::Solver::total) alone. They then answer no queries.
+    #[must_use]
+    pub fn total(mut self, total: bool) -> Options {
+        self.derivatives.total = total;
+        self
+    }
+
+    /// Fails a run that derives more items than this, with an error of kind [`ErrorKind::Limit`].
+    #[must_use]
+    pub fn max_items(mut self, items: u64) -> Options {
+        self.max_items = Some(items);
+        self
+    }
+
+    /// Likewise fails a run if a solver's charts would together take more than this. By default it is
+    /// half of what the machine or container has. The shared axioms do not count.
+    #[must_use]
+    pub fn max_memory(mut self, bytes: usize) -> Options {
+        self.max_memory = Some(bytes);
+        self
+    }
+
+    /// Likewise fails a run that takes longer than this to solve.
+    #[must_use]
+    pub fn timeout(mut self, time: Duration) -> Options {
+        self.timeout = Some(time);
+        self
+    }
+
     #[doc(hidden)]
     #[must_use]
     pub fn layout(mut self, layout: Layout) -> Options {
@@ -264,12 +335,26 @@ impl Options {
     pub(crate) fn explain(&self, program: &Program, fault: Fault) -> Error {
         match self.interrupt.load(Ordering::Relaxed) {
             true => Diagnostic::error("interrupted").into_error(ErrorKind::Interrupted),
+            false if fault.is_limit => program.explain(fault).with_kind(ErrorKind::Limit),
             false => program.explain(fault),
         }
     }
 
     pub(crate) fn lower(&self, program: &Program) -> Result<dyna_engine::Options, Error> {
-        let declared = program.flat().agenda;
+        let (declared, asked) = (program.flat().agenda, self.derivatives);
+        let wanted = (asked != Asked::default()).then(|| dyna_engine::Wanted {
+            families: (!asked.gradient && !asked.counts).then(Vec::new),
+            at_zero: asked.gradient || asked.items,
+            items: asked.items,
+        });
+        let needs_goal = match (asked, self.stop) {
+            (Asked { gradient: true, .. } | Asked { items: true, .. }, _) => Some("--gradient"),
+            (Asked { counts: true, .. }, _) => Some("--counts"),
+            _ if self.training.is_some() => Some("training"),
+            (Asked { total: true, .. }, _) => Some("--total"),
+            (_, Some(Stop::First | Stop::Tolerance(_))) => Some("--stop"),
+            _ => None,
+        };
         Ok(dyna_engine::Options {
             backend: match self.engine {
                 Engine::Jit => dyna_engine::Backend::Jit,
@@ -291,9 +376,13 @@ impl Options {
             profile: self.profile,
             keep_chart: self.proofs,
             stop: self.stop.map(Stop::lower).transpose()?,
-            goal: crate::goal::find_goal(program, self.goal.as_deref(), self.stop)?,
+            goal: crate::goal::find_goal(program, self.goal.as_deref(), needs_goal)?,
             interrupt: self.interrupt.clone(),
-            ..dyna_engine::Options::default()
+            max_items: self.max_items,
+            max_memory: self.max_memory,
+            timeout: self.timeout,
+            gradient: self.training.clone().or(wanted),
+            reweighted: self.training.is_some(),
         })
     }
 }

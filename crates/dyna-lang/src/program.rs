@@ -193,6 +193,10 @@ impl Program {
         self.0.listing.slice(span)
     }
 
+    pub(crate) fn text(&self) -> &str {
+        self.0.listing.text()
+    }
+
     pub(crate) fn flat(&self) -> &Arc<dyna_analysis::Program> {
         &self.0.flat
     }

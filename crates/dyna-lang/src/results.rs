@@ -1,9 +1,11 @@
 //! What one run found.
 
 use crate::diagnostic::quoted;
+use crate::gradient::Derivatives;
 use crate::proof::Proofs;
 use crate::queries::{Head, Queries};
 use crate::term::compare_args;
+use crate::total::Summand;
 use crate::{Diagnostic, Error, ErrorKind, Profile, Term, TermRef, Value};
 use dyna_engine::{Outcome, Weight};
 use dyna_runtime::Terms;
@@ -27,11 +29,48 @@ pub struct Stats {
     pub updates: u64,
 }
 
+impl Stats {
+    pub(crate) fn add(&mut self, other: Stats) {
+        self.load += other.load;
+        self.compile += other.compile;
+        self.solve += other.solve;
+        self.items += other.items;
+        self.updates += other.updates;
+    }
+}
+
 pub(crate) struct Entry {
     pub head: usize,
     pub args: Vec<dyna_runtime::Term>,
     /// `None` for a ground query that has no value.
     pub weight: Option<Weight>,
+}
+
+impl Entry {
+    pub fn into_number(self) -> Option<(usize, Vec<dyna_runtime::Term>, dyna_runtime::Wide)> {
+        let number = match self.weight? {
+            Weight::Plain(value) => value.as_f64()?.into(),
+            Weight::Wide(wide) => wide,
+            Weight::Underflowed(real) => real.into(),
+        };
+        Some((self.head, self.args, number))
+    }
+}
+
+/// Those of the entries that have values.
+pub(crate) fn items_of<'a>(
+    entries: &'a [Entry],
+    heads: &'a [Head],
+    terms: &'a Terms,
+) -> impl Iterator<Item = Item<'a>> {
+    entries.iter().filter_map(move |entry| {
+        Some(Item {
+            head: &heads[entry.head],
+            args: &entry.args,
+            weight: entry.weight?,
+            terms,
+        })
+    })
 }
 
 /// The items that match a solver's queries, with their values. They borrow the chart until its
@@ -46,6 +85,8 @@ pub struct Results<'a> {
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) profile: Option<Profile>,
     pub(crate) proofs: Proofs<'a>,
+    pub(crate) derivatives: Derivatives,
+    pub(crate) summand: Summand,
 }
 
 pub(crate) fn duration(seconds: f64) -> Duration {
@@ -97,6 +138,8 @@ impl<'a> Results<'a> {
             warnings,
             profile: None,
             proofs: Proofs::default(),
+            derivatives: Derivatives::default(),
+            summand: Summand::default(),
         };
         results.warn_of_underflow();
         results
@@ -118,15 +161,6 @@ impl<'a> Results<'a> {
         &self.queries.heads[entry.head]
     }
 
-    fn item<'b>(&'b self, entry: &'b Entry) -> Option<Item<'b>> {
-        Some(Item {
-            head: self.head(entry),
-            args: &entry.args,
-            weight: entry.weight?,
-            terms: self.terms,
-        })
-    }
-
     /// The value of the item `name(args)`, if a query asked for it and it has one.
     pub fn get(&self, name: &str, args: &[Term]) -> Option<Value<'a>> {
         let found = self.entries.binary_search_by(|entry| {
@@ -142,7 +176,11 @@ impl<'a> Results<'a> {
 
     /// The items that have values, in term order.
     pub fn items(&self) -> impl Iterator<Item = Item<'_>> {
-        self.entries.iter().filter_map(|entry| self.item(entry))
+        self.listed(&self.entries)
+    }
+
+    pub(crate) fn listed<'b>(&'b self, entries: &'b [Entry]) -> impl Iterator<Item = Item<'b>> {
+        items_of(entries, &self.queries.heads, self.terms)
     }
 
     /// Replaces each value that is a number by its natural log. A negative one is an error.

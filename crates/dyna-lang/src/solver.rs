@@ -2,6 +2,7 @@
 
 use crate::coverage::Coverage;
 use crate::demand::add_requests;
+use crate::gradient::Scale;
 use crate::proof::Prover;
 use crate::queries::Queries;
 use crate::read::check_terms;
@@ -22,6 +23,7 @@ pub(crate) struct Shared {
     pub options: Options,
     pub queries: Queries,
     pub coverage: Coverage,
+    pub goal_scale: Scale,
     /// `None` unless [`Options::proofs`] is on.
     pub prover: Option<Prover>,
     /// The terms whose places are below this are the same in every run.
@@ -43,6 +45,14 @@ impl Solver {
         let program = loader.program().clone();
         let mut queries = Queries::new(&program, &options.queries, &mut terms)?;
         let lowered = options.lower(&program)?;
+        let goal_scale = lowered
+            .goal
+            .as_ref()
+            .map_or(Scale::Weight, |goal| Scale::of(&program, goal.family));
+        if options.derivatives.total {
+            queries.patterns.clear();
+            queries.ground.clear();
+        }
         let prover = (options.proofs)
             .then(|| Prover::for_runs(&program, options, &queries, &lowered.goal, &mut terms));
         let mut patterns = queries.patterns.clone();
@@ -72,6 +82,7 @@ impl Solver {
             options: options.clone(),
             queries,
             coverage,
+            goal_scale,
             prover,
             shared_terms,
             setup,

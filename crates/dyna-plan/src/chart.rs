@@ -253,7 +253,16 @@ impl Chart {
         let goal = found
             .iter()
             .position(|found| Some(found.query) == objective)
-            .map(|at| answer(plan, found.swap_remove(at), self.underflowed).weight);
+            .map(|at| {
+                let Found { query, words, .. } = found.swap_remove(at);
+                // Counts are right even where the goal is too small for its own type.
+                match plan.reps[query] {
+                    Rep::Wide if words[1] != 0 => {
+                        Weight::Wide(Wide::new(f64::from_bits(words[0]), words[1] as i64))
+                    }
+                    _ => Weight::Plain(Value(words[0])),
+                }
+            });
         let mut items = 0;
         for (family, &count) in self
             .frame

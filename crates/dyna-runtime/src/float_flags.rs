@@ -3,6 +3,9 @@
 //! Fast plans assume that doubles neither underflow nor overflow. Reading these flags after a run
 //! checks that at no cost in the loops.
 
+use std::hint::black_box;
+use std::sync::LazyLock;
+
 /// What has happened on this thread since [`FloatFlags::clear`].
 #[derive(Clone, Copy, Debug)]
 pub struct FloatFlags {
@@ -18,7 +21,8 @@ impl FloatFlags {
     }
 
     pub fn read() -> Self {
-        let status = register::read();
+        static ARE_KEPT: LazyLock<bool> = LazyLock::new(are_kept);
+        let status = register::read() | if *ARE_KEPT { 0 } else { register::ALL };
         Self {
             underflow: status & register::UNDERFLOW != 0,
             infinity: status & register::INFINITY != 0,
@@ -29,10 +33,19 @@ impl FloatFlags {
     /// Runs the runtime's own arithmetic without leaving a trace.
     pub(crate) fn preserved<T>(work: impl FnOnce() -> T) -> T {
         let status = register::read();
-        let result = std::hint::black_box(work());
+        let result = black_box(work());
         register::write(status);
         result
     }
+}
+
+/// Some emulators, such as Valgrind's, never set the flags. The worst must then be assumed.
+fn are_kept() -> bool {
+    FloatFlags::preserved(|| {
+        FloatFlags::clear();
+        black_box(black_box(f64::MIN_POSITIVE) * black_box(f64::MIN_POSITIVE));
+        register::read() & register::UNDERFLOW != 0
+    })
 }
 
 #[cfg(target_arch = "x86_64")]

@@ -69,6 +69,7 @@ pub(super) fn explain(view: View, failure: Failure) -> Error {
         ),
     };
     view.prover.program.explain(Fault {
+        is_limit: false,
         message,
         rule,
         help: Some(help.into()),

@@ -1,30 +1,44 @@
 //! Results as one line of JSON.
 
 use super::{Output, write_item, write_stats, write_weight};
-use crate::{Results, Stats};
+use crate::queries::Head;
+use crate::results::Entry;
+use crate::{Format, Results, Stats};
 use dyna_engine::Weight;
 use dyna_runtime::{Functor, Term, TermView, Terms, write_number, write_symbol};
 use std::io;
 
 pub fn write(out: &mut Output, results: &Results, stats: Option<Stats>) -> io::Result<()> {
-    let mut key = String::new();
-    out.text.push_str("{\"values\": {");
-    for (at, entry) in results.entries.iter().enumerate() {
-        key.clear();
-        write_item(&mut key, results.head(entry), &entry.args, results.terms);
-        out.text.push_str(if at == 0 { "" } else { ", " });
-        write_symbol(&mut out.text, &key);
-        out.text.push_str(": ");
-        write_value(&mut out.text, entry.weight, results.terms);
-        out.spill()?;
-    }
-    out.text.push('}');
+    out.text.push_str("{\"values\": ");
+    write_object(out, &results.entries, &results.queries.heads, results.terms)?;
+    out.derivatives(Format::Json, results)?;
     crate::proof::write::json(out, results)?;
     if let Some(stats) = stats {
         out.text.push_str(", \"stats\": ");
         write_stats(&mut out.text, &stats);
     }
     out.text.push_str("}\n");
+    Ok(())
+}
+
+pub fn write_object(
+    out: &mut Output,
+    entries: &[Entry],
+    heads: &[Head],
+    terms: &Terms,
+) -> io::Result<()> {
+    let mut key = String::new();
+    out.text.push('{');
+    for (at, entry) in entries.iter().enumerate() {
+        key.clear();
+        write_item(&mut key, &heads[entry.head], &entry.args, terms);
+        out.text.push_str(if at == 0 { "" } else { ", " });
+        write_symbol(&mut out.text, &key);
+        out.text.push_str(": ");
+        write_value(&mut out.text, entry.weight, terms);
+        out.spill()?;
+    }
+    out.text.push('}');
     Ok(())
 }
 

@@ -1,12 +1,13 @@
 //! Results as text, JSON or TSV.
 
+mod derivatives;
 pub(crate) mod json;
 mod text;
 mod tsv;
 mod wide;
 
 use crate::queries::Head;
-use crate::{Error, Results, Stats};
+use crate::{Error, Results, Stats, Total};
 use dyna_engine::Weight;
 use dyna_runtime::{Term, TermView, Terms, write_number};
 use std::io::{self, Write};
@@ -21,7 +22,8 @@ pub enum Format {
     /// One object per run, on one line.
     Json,
     /// One row per item: its arguments, then its value. Before them come the line of the corpus if
-    /// there is one, and the family's name if the queries cover several.
+    /// there is one, and the family's name if the queries cover several. With a gradient or counts,
+    /// the name always comes, after `value`, `gradient` or `count`.
     Tsv,
     /// A Graphviz graph for each of the [derivations](Results::derivations), and no other values.
     Dot,
@@ -77,6 +79,21 @@ impl Printer {
         out.out.write_all(out.text.as_bytes())
     }
 
+    /// Writes the sums over a corpus.
+    pub fn write_total(&self, out: &mut dyn Write, total: &Total) -> io::Result<()> {
+        let mut out = Output {
+            text: String::new(),
+            out,
+        };
+        derivatives::write_total(
+            &mut out,
+            self.format,
+            total,
+            self.stats.then(|| total.stats()),
+        )?;
+        out.out.write_all(out.text.as_bytes())
+    }
+
     /// Writes what stands in the place of a line of a corpus whose run failed.
     pub fn write_error(&self, out: &mut dyn Write, line: usize, error: &Error) -> io::Result<()> {
         let summary = error.summary();
@@ -100,6 +117,16 @@ pub(crate) struct Output<'a> {
 }
 
 impl Output<'_> {
+    fn derivatives(&mut self, format: Format, results: &Results) -> io::Result<()> {
+        derivatives::write(
+            self,
+            format,
+            &results.derivatives,
+            (&results.queries.heads, results.terms),
+            results.line,
+        )
+    }
+
     /// Passes the text on if there is much of it.
     pub fn spill(&mut self) -> io::Result<()> {
         if self.text.len() >= 1 << 16 {

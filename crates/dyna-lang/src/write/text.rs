@@ -1,7 +1,7 @@
 //! Results as Dyna facts. Whatever is not a fact is a comment.
 
 use super::{Output, write_item, write_weight};
-use crate::{Results, Stats};
+use crate::{Format, Results, Stats};
 use std::fmt::Write;
 use std::io;
 
@@ -23,6 +23,7 @@ pub fn write(out: &mut Output, results: &Results, stats: Option<Stats>) -> io::R
         }
         out.spill()?;
     }
+    out.derivatives(Format::Text, results)?;
     crate::proof::write::text(out, results)?;
     if let Some(stats) = stats {
         let _ = writeln!(out.text, "% stats: {stats}");

@@ -162,9 +162,8 @@ pub(crate) fn lower(
     }
     let reverse = facts
         .model
-        .objective
-        .as_ref()
-        .map(|_| main.function("reverse".into(), &[], |this, _| this.reverse_pass()));
+        .is_reversed()
+        .then(|| main.function("reverse".into(), &[], |this, _| this.reverse_pass()));
     let forward = lowering.add(main.b.finish());
     (
         lowering.module.take(),

@@ -190,9 +190,16 @@ impl Model {
         self.keeps_chart = true;
     }
 
+    /// Whether it has a reverse pass that finds anything.
+    pub(crate) fn is_reversed(&self) -> bool {
+        self.objective
+            .as_ref()
+            .is_some_and(|objective| objective.reports_items || !objective.sources.is_empty())
+    }
+
     /// Whether the family's items must outlast the rules that read them.
     pub(crate) fn retains(&self, family: FamilyId) -> bool {
-        self.objective.is_some() || self.keeps_chart && family.index() < self.user_families
+        self.is_reversed() || self.keeps_chart && family.index() < self.user_families
     }
 
     pub(crate) fn family(&self, family: FamilyId) -> &Family {
