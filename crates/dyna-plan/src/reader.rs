@@ -8,8 +8,8 @@ use crate::model::FamilyId;
 use crate::plan::Plan;
 use ahash::AHashMap;
 use dyna_runtime::{Domain, Term, Value, hash_keys};
-use std::cell::OnceCell;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 /// Items of up to this many arguments are looked up without allocating.
 const SHORT: usize = 8;
@@ -17,15 +17,15 @@ const SHORT: usize = 8;
 /// What look-ups have found out about one run's chart. It is built as it is needed.
 #[derive(Default)]
 pub(crate) struct Directory {
-    logs: Vec<OnceCell<Cells>>,
-    tables: Vec<OnceCell<AHashMap<Vec<Term>, Value>>>,
+    logs: Vec<OnceLock<Cells>>,
+    tables: Vec<OnceLock<AHashMap<Vec<Term>, Value>>>,
 }
 
 impl Directory {
     pub fn reset(&mut self, families: usize) {
         self.logs.clear();
-        self.logs.resize_with(families, OnceCell::new);
-        self.tables.resize_with(families, OnceCell::new);
+        self.logs.resize_with(families, OnceLock::new);
+        self.tables.resize_with(families, OnceLock::new);
     }
 }
 
@@ -38,7 +38,7 @@ struct Cells {
 struct Cell {
     positions: Vec<i32>,
     items: Range<usize>,
-    by_label: OnceCell<Places>,
+    by_label: OnceLock<Places>,
 }
 
 /// An open-addressed table of places in some list.
@@ -278,7 +278,7 @@ impl<'a> Reader<'a> {
                     cells.push(Cell {
                         positions,
                         items,
-                        by_label: OnceCell::new(),
+                        by_label: OnceLock::new(),
                     });
                 }
             }

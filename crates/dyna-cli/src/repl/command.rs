@@ -7,6 +7,7 @@ use dyna::{Edit, Term};
 pub enum Command<'a> {
     Edit(Edit),
     Query(Option<&'a str>),
+    Why(&'a str),
     Rules,
     /// Counted from 0.
     DropRule(usize),
@@ -17,7 +18,7 @@ pub enum Command<'a> {
 }
 
 /// Each command's name, what follows it, and what it does.
-pub const COMMANDS: [(&str, &str, &str); 8] = [
+pub const COMMANDS: [(&str, &str, &str); 9] = [
     (
         ":assert",
         "ITEM = VALUE",
@@ -28,6 +29,11 @@ pub const COMMANDS: [(&str, &str, &str); 8] = [
         ":query",
         "PATTERN",
         "print the items that match; `_` is every item",
+    ),
+    (
+        ":why",
+        "ITEM",
+        "show the item's aggregands, or why it has no value",
     ),
     (
         ":rules",
@@ -66,6 +72,7 @@ impl<'a> Command<'a> {
                 Command::Edit(Edit::retract(&name, &args))
             }
             (":query", _) => Command::Query(has_operand.then_some(operand)),
+            (":why", true) => Command::Why(operand),
             (":rules", false) => Command::Rules,
             (":drop", true) => dropping(operand)?,
             (":load", true) => Command::Load(operand),

@@ -65,6 +65,7 @@ impl Session<'_> {
                     _ => chart.load_axioms(&input.axiom_source(file.as_ref()))?,
                 },
                 Command::Query(pattern) => return self.query(pattern).map(ControlFlow::Continue),
+                Command::Why(item) => return self.why(item),
                 Command::Rules => return self.tell(&show::rules(self.program())),
                 Command::Help => return self.tell(&help()),
                 Command::Quit => return Ok(ControlFlow::Break(())),
@@ -97,6 +98,16 @@ impl Session<'_> {
             }
             written => Ok(written.and(out.flush())?),
         }
+    }
+
+    fn why(&mut self, item: &str) -> Result<ControlFlow<()>, Failure> {
+        // A transient item is computed only for a query.
+        self.chart.query(item)?;
+        let mut forest = self.chart.forest()?;
+        let item = forest.parse(item)?;
+        let text = forest.explain(item, crate::explain::LIMIT, Format::Text)?;
+        drop(forest);
+        self.tell(&text)
     }
 
     /// Prints what is no result, keeping it out of the way of a program that reads results.

@@ -32,6 +32,7 @@
 mod aggregands;
 mod brackets;
 mod derivation;
+mod explain;
 mod failure;
 mod forest;
 mod node;
