@@ -1,5 +1,9 @@
 //! Reads items straight from the memory of a solved chart whose plan keeps them all.
 
+mod lines;
+
+pub use lines::Lines;
+
 use crate::chart::{Answer, Chart, Weight, weight_of};
 use crate::data::Catalog;
 use crate::facts::Rep;
@@ -82,6 +86,7 @@ fn keys_in(bytes: &[u8]) -> impl Iterator<Item = i32> + Clone + '_ {
         .map(|&key| i32::from_ne_bytes(key))
 }
 
+#[inline]
 fn word_at(bytes: &[u8], at: usize) -> u64 {
     u64::from_ne_bytes(bytes[at..].as_chunks().0[0])
 }
@@ -222,6 +227,7 @@ impl<'a> Reader<'a> {
         Some(self.chart.domains[domain].as_ref().unwrap_or(shared))
     }
 
+    #[inline]
     fn slot(self, grid: &Grid, number: usize) -> &'a [u8] {
         let bytes = grid.slot_bytes as usize;
         &self.chart.frame.contents()[grid.offset as usize + number * bytes..][..bytes]
