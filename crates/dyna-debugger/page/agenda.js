@@ -24,7 +24,7 @@ function account({ agenda, changes, error }) {
   const { pops, empty } = agenda;
   if (pops === null) return span("faint", error ? "Not solved." : "Solved. Pop starts again from the axioms, one update at a time.");
   const ending = empty && span("name", " The agenda is empty.");
-  if (!changes) return [span("faint", "Nothing has been popped."), ending];
+  if (!changes) return span("faint", empty ? "Nothing goes on the agenda: no rule fires, or its family can have none." : "Nothing has been popped.");
   const start = span("faint", `Pop ${grouped(pops)}: `);
   if (changes.all === 0) return [start, "an intermediate result of the planner's.", ending];
   if (changes.all > 1) return [start, `${plural(changes.all, "item")} changed, since some families have no agenda.`, ending];

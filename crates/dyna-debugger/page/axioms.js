@@ -51,10 +51,11 @@ let offered = null;
 
 // Selecting an axiom, or an item that only an axiom could give a value, offers it for editing.
 on("details", () => {
-  const { item, axiom, derived, error } = app.details ?? { error: true };
+  const { item, value, derivations, derived, error } = app.details ?? { error: true };
   if (error || item === offered) return;
   offered = item;
-  if (derived && !axiom) return;
+  const axiom = derived ? derivations.items.find((it) => !it.rule)?.value : value;
+  if (derived && axiom === undefined) return;
   itemBox.value = item;
   valueBox.value = axiom ?? "";
   tell(byId("axiom-error"), null);

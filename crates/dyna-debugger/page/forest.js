@@ -5,7 +5,7 @@ import { causes } from "./causes.js";
 import { byId, emptyState, fill, html, measurer, span, svg, whenResized } from "./dom.js";
 import { channel } from "./server.js";
 import { app, on, select, showEdge } from "./state.js";
-import { grouped, itemText, percent, short } from "./text.js";
+import { clip, coloured, grouped, percent, short } from "./text.js";
 
 const panel = byId("forest");
 const askEdges = channel();
@@ -33,9 +33,11 @@ function node(about, classes = "") {
     pointerenter: () => markTwins(item),
     pointerleave: () => markTwins(null),
   };
-  const text = itemText(item);
-  text.className = "";
-  return html("button", attributes, text, span("numbers", span("", short(value)), span("", gradientText(about))));
+  // Long items wrap after a comma, since the positions at their end matter as much as their start.
+  const pieces = coloured(clip(item, 300)).map((it) => (it === "," ? [it, html("wbr")] : it));
+  const isWaiting = value === null && app.session.agenda.pops !== null && (!classes || about.derivations.total > 0);
+  const numbers = span("numbers", span("", isWaiting ? "waiting" : short(value)), span("", gradientText(about)));
+  return html("button", { ...attributes, title: clip(item, 2000) }, span("label", pieces), numbers);
 }
 
 /** The same item may stand in several columns. */
@@ -50,13 +52,14 @@ function hanging(edge, side) {
 }
 
 function widthOf(edge, side, measure) {
-  const width = (it) => Math.max(measure(it.item.slice(0, 60)), measure(`${short(it.value)} ${gradientText(it)}`) * 0.95) + 20;
+  const width = (it) => Math.max(measure(it.item.slice(0, 60)), measure(`${short(it.value)} ${gradientText(it)}`) * 0.95) + 21;
   const widths = hanging(edge, side).map((it) => width(it) + 25);
-  return Math.ceil(Math.min(300, Math.max(130, ...widths, side === "uses" ? width(edge.head) : 0)));
+  return Math.floor(Math.min(Math.max(210, (panel.clientWidth - 4 * GAP) / 3), Math.max(150, ...widths, side === "uses" ? width(edge.head) : 0)));
 }
 
 function column(edge, side, width) {
   const label = [edge.rule ? `line ${edge.rule.line}` : "axiom", edge.share === null ? short(edge.value) : percent(edge.share)];
+  if (edge.wins) label[1] += " ✓";
   const joint = html("button", { class: "joint", tabindex: -1, title: edge.rule?.text }, label.join(" · "));
   const hangers = hanging(edge, side).map((it) => html("div", { class: "hanger" }, node(it)));
   const parts = side === "uses"
@@ -73,7 +76,7 @@ function layOut(side) {
   const state = sides[side];
   const measure = measurer(12);
   const columns = [];
-  let room = panel.clientWidth - 28 + GAP;
+  let room = panel.clientWidth - GAP;
   for (const edge of state.isBackwards ? state.items.toReversed() : state.items) {
     const width = widthOf(edge, side, measure);
     room -= width + GAP;
@@ -137,7 +140,7 @@ function draw() {
   fill(panel, drawing);
   drawEdges(drawing.getBoundingClientRect());
   markActive();
-  if (hadFocus) centre.focus();
+  if (hadFocus) centre.focus({ preventScroll: true });
   wantsFocus = false;
 }
 
@@ -154,7 +157,7 @@ function drawEdges(frame) {
       const [y0, y1] = (side === "uses" ? [middle.top, box.bottom] : [middle.bottom, box.top]).map((y) => y - frame.top);
       const y = (y0 + y1) / 2;
       path.setAttribute("d", `M${x0},${y0} C${x0},${y} ${x1},${y} ${x1},${y1}`);
-      path.setAttribute("stroke-width", side === "uses" ? 2 : 1.2 + 3.8 * Math.min(1, Math.abs(edge.share ?? 0.2)));
+      path.setAttribute("stroke-width", side === "uses" ? 2 : 1.2 + 3.8 * Math.min(1, Math.abs(edge.share ?? (edge.wins ? 1 : 0.1))));
     });
   }
 }
@@ -179,7 +182,7 @@ export function moveInForest(direction) {
   if (!side) {
     const { columns } = sides[direction === "up" ? "uses" : "derivations"];
     const entered = columns.find((it) => it.edge === app.edge) ?? columns[0];
-    return (entered ? stops(entered)[0] : (panel.querySelector(".cause button") ?? centre)).focus();
+    return (entered ? stops(entered)[0] : (panel.querySelector(".mention") ?? centre)).focus();
   }
   const at = sides[side].columns.findIndex(holdsCursor);
   const own = stops(sides[side].columns[at]);

@@ -15,8 +15,8 @@ function gradientFigures({ gradient, count, no_gradient: reason }) {
   const goal = app.session.goal?.item ?? "goal";
   if (reason) return [html("dt", {}, "gradient"), html("dd", { id: "gradient", class: "faint" }, reason)];
   return [
-    figure("gradient", `∂ ${goal} / ∂ this item`, "gradient", short(gradient, 8)),
-    figure("count", `How often a derivation of ${goal} is expected to use this item`, "count", short(count, 8)),
+    gradient !== null && figure("gradient", `∂ ${goal} / ∂ this item`, "gradient", short(gradient, 8)),
+    count !== null && figure("count", "value × gradient ÷ goal; under log+= and tropical, the gradient", "count", short(count, 8)),
   ];
 }
 
@@ -41,7 +41,7 @@ function drawItem() {
     html(
       "div",
       { class: "bar" },
-      derived && link("reach", () => moveAgenda("reach", { item }), "Go to its first pop"),
+      derived && (value !== null || app.session.agenda.pops !== null) && link("reach", () => moveAgenda("reach", { item }), "Go to its first pop"),
       derived && !isGoal && link("make-goal", () => change("goal", { item }), "Make it the goal"),
     ),
   );
@@ -52,13 +52,13 @@ function drawRule() {
   if (!app.details || app.details.error) return fill(byId("rule"));
   if (!edge) return fill(byId("rule"), heading("Rule"), html("p", { class: "note" }, "No rule fires with this item."));
   const binding = ([name, term]) => span("code", span("variable", name), "=", coloured(term));
-  const share = edge.share !== null && span("faint", ` (${percent(edge.share)} of it)`);
+  const share = span("faint", edge.share !== null ? ` (${percent(edge.share)})` : edge.wins && " (wins)");
   fill(
     byId("rule"),
     heading(edge.rule ? `Rule on line ${edge.rule.line}` : "Given as an axiom"),
     edge.rule && html("pre", { id: "rule-source" }, coloured(edge.rule.text)),
     html("p", { class: "bindings" }, edge.bindings.map(binding)),
-    html("p", {}, span("faint", "gives "), span("code", short(edge.value)), span("faint", " to "), span("code", coloured(edge.head.item)), share),
+    html("p", {}, span("faint", "gives "), span("code", short(edge.value)), share, span("faint", " to "), span("code", coloured(edge.head.item))),
   );
 }
 

@@ -32,7 +32,9 @@ const askDetails = channel();
 function loadDetails() {
   const receive = (details) => {
     app.details = details;
-    showEdge(details?.derivations?.items[0] ?? details?.uses?.items[0] ?? null);
+    // Of an axiom, the rule that uses it says more than that it is given.
+    const [own, use] = [details?.derivations?.items[0], details?.uses?.items[0]];
+    showEdge((details?.axiom ? (use ?? own) : (own ?? use)) ?? null);
     emit("details");
   };
   if (app.item === null || app.session.error) receive(null);
@@ -53,7 +55,7 @@ function remember(isStep) {
   } catch {}
 }
 
-export function select(item, view = app.view) {
+export function select(item, view = app.view === "program" ? "forest" : app.view) {
   app.item = item;
   emit("selection");
   loadDetails();

@@ -3,7 +3,7 @@
 import { byId, emptyState, fill, html, measurer, setOptions, svg, whenResized } from "./dom.js";
 import { channel } from "./server.js";
 import { app, on, select, showEdge } from "./state.js";
-import { clip, coloured, familyOf, partsOf, plural, short, unquoted } from "./text.js";
+import { clip, coloured, familyOf, grouped, partsOf, plural, short, unquoted } from "./text.js";
 import { tidy } from "./tidy.js";
 
 const frame = byId("tree-drawing");
@@ -12,6 +12,8 @@ const askTree = channel();
 const MARGIN = 16;
 /** Unless asked to fit, a drawing scrolls rather than shrink further. */
 const LEAST_SCALE = 0.7;
+/** A tree of more items than this starts out simplified. */
+const LARGE = 20;
 
 /** The answer on show: its nodes, parents first, each with the place of its parent. */
 let tree = null;
@@ -21,6 +23,24 @@ let drawn = { nodes: [] };
 let scale = null;
 /** Whether each family is shown, where the user has said. */
 const choices = new Map();
+let chosenLabel = null;
+
+/**
+ * The families to hide and the label to use. Where some axioms have positions, those without are
+ * the model's weights, and the tree reads better with only the input at its leaves.
+ */
+function simplify(nodes) {
+  const argumentsOf = (node) => partsOf(node.item).slice(1);
+  const hasPosition = (node) => argumentsOf(node).some((it) => /^-?\d+$/.test(it));
+  const axioms = nodes.filter((it) => it.origin === "axiom");
+  const weights = axioms.some(hasPosition) ? axioms.filter((it) => !hasPosition(it)) : [];
+  const isMinor = new Set([...weights, ...nodes.filter((it) => it.origin === "condition")]);
+  const major = nodes.filter((it) => !isMinor.has(it));
+  const families = (list) => new Set([...list].map((it) => familyOf(it.item)));
+  const isLabelled = major.every((it) => argumentsOf(it)[0]?.startsWith('"') ?? true);
+  const label = isLabelled && major.some(hasPosition) ? "1" : "items";
+  return { minor: families(isMinor).difference(families(major)), label };
+}
 
 function labelOf(item) {
   const parts = partsOf(item);
@@ -45,7 +65,7 @@ function visibleNodes(isShown) {
 }
 
 function drawFamilies(isShown) {
-  const families = new Map(tree.nodes.slice(1).map((it) => [familyOf(it.item), it.axiom]));
+  const families = new Map(tree.nodes.slice(1).map((it) => [familyOf(it.item), it.origin === "axiom"]));
   const chip = ([family, axiom]) => {
     const click = () => {
       choices.set(family, !isShown(family));
@@ -61,7 +81,7 @@ function drawNode(node, height, pitch) {
   const { about, label, value, width } = node;
   const { item } = about;
   const attributes = {
-    class: [about.axiom && "axiom", about.cut && "cut"],
+    class: [about.origin, about.cut && "cut"],
     transform: `translate(${node.x + MARGIN},${node.depth * pitch + MARGIN})`,
     role: "button",
     tabindex: node.parent ? -1 : 0,
@@ -83,7 +103,7 @@ function drawNode(node, height, pitch) {
 }
 
 function draw() {
-  const isShown = (family) => choices.get(family) ?? true;
+  const isShown = (family) => choices.get(family) ?? !tree.minor.has(family);
   const nodes = visibleNodes(isShown);
   const measure = measurer(12);
   const isFull = labels.value === "items";
@@ -146,13 +166,15 @@ function load(item) {
   if (app.session.error || item === null) return showNothing("There is no item to derive.");
   askTree("tree", { item }, (answer) => {
     if (answer.error) return showNothing(answer.error);
-    [tree, scale] = [answer, null];
-    const arity = Math.min(6, Math.max(...tree.nodes.map((it) => partsOf(it.item).length - 1)));
+    const { nodes, size } = answer;
+    const { minor, label } = nodes.length > LARGE ? simplify(nodes) : { minor: new Set(), label: "items" };
+    [tree, scale] = [{ nodes, minor }, null];
+    const arity = Math.min(6, Math.max(...nodes.map((it) => partsOf(it.item).length - 1)));
     const columns = Array.from({ length: arity }, (_, at) => [String(at + 1), `argument ${at + 1}`]);
-    const chosen = labels.value > arity ? "items" : labels.value || "items";
+    const chosen = chosenLabel === null || chosenLabel > arity ? label : chosenLabel;
     setOptions(labels, [["items", "whole items"], ["0", "names"], ...columns], chosen);
-    const size = tree.cut ? `cut after ${plural(tree.nodes.length, "item")}` : plural(tree.nodes.length, "item");
-    fill(byId("tree-size"), `value ${short(tree.nodes[0].value)} · ${size}`);
+    const count = size > nodes.length ? `cut after ${grouped(nodes.length)} of ${plural(size, "item")}` : plural(size, "item");
+    fill(byId("tree-size"), `value ${short(nodes[0].value)} · ${count}`);
     draw();
   });
 }
@@ -181,10 +203,13 @@ on("chart", () => (isStale = true));
 on("selection view", follow);
 // The rule beside the tree is the one that the tree uses, which need not be the item's largest.
 on("details", () => {
-  const edge = app.view === "tree" && tree?.nodes.find((it) => it.item === app.item)?.edge;
-  if (edge) showEdge(edge);
+  const node = app.view === "tree" && tree?.nodes.find((it) => it.item === app.item);
+  if (node?.rule) showEdge({ rule: node.rule, head: node, value: node.value, share: null, bindings: [] });
 });
-labels.addEventListener("change", () => tree && draw());
+labels.addEventListener("change", () => {
+  chosenLabel = labels.value;
+  if (tree) draw();
+});
 byId("tree-root").addEventListener("click", () => load(app.item));
 byId("zoom-in").addEventListener("click", () => zoomTo(Math.min(3, drawn.scale * 1.3)));
 byId("zoom-out").addEventListener("click", () => zoomTo(drawn.scale / 1.3));

@@ -2,6 +2,7 @@
 
 mod agenda;
 mod edits;
+mod forest;
 mod guards;
 mod search;
 mod starting;

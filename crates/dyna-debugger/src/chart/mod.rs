@@ -5,10 +5,13 @@ pub mod number;
 pub mod order;
 pub mod pattern;
 
-use dyna::{Axioms, Diagnostic, Error, Item, Options, Results, Solver, Stats};
-use order::family_order;
+use dyna::proof::{Forest, Node};
+use dyna::{Axioms, Diagnostic, Error, Item, Options, Results, Solver, Stats, Value};
+use order::{compare_args, family_order};
 use self_cell::{MutBorrow, self_cell};
+use std::cell::RefCell;
 use std::ops::Range;
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 self_cell!(
@@ -21,14 +24,23 @@ self_cell!(
 
 self_cell!(
     struct Indexed {
-        owner: Solved,
+        owner: Rc<Solved>,
         #[covariant]
         dependent: Items,
     }
 );
 
+self_cell!(
+    struct Proved {
+        owner: Rc<Solved>,
+        #[not_covariant]
+        dependent: Forest,
+    }
+);
+
 pub struct Chart {
     indexed: Indexed,
+    proved: RefCell<Proved>,
     pub warnings: Vec<Diagnostic>,
     pub time: Duration,
 }
@@ -51,7 +63,10 @@ impl Chart {
         warnings.extend_from_slice(solver.warnings());
         warnings.extend(solver.coverage_warnings());
         warnings.extend_from_slice(solved.borrow_dependent().warnings());
+        let solved = Rc::new(solved);
+        let proved = Proved::try_new(solved.clone(), |it| it.borrow_dependent().forest())?;
         Ok(Chart {
+            proved: RefCell::new(proved),
             indexed: Indexed::new(solved, |solved| Items::of(solved.borrow_dependent())),
             warnings,
             time: start.elapsed(),
@@ -62,8 +77,18 @@ impl Chart {
         self.indexed.borrow_owner().borrow_dependent()
     }
 
+    /// The value of the item that prints as `text`.
+    pub fn value(&self, text: &str) -> Option<Value<'_>> {
+        let (name, args) = pattern::parse_item(text).ok()?;
+        self.results().get(&name, &args)
+    }
+
     pub fn stats(&self) -> Stats {
         self.results().stats()
+    }
+
+    pub fn with_forest<T>(&self, ask: impl FnOnce(&mut Forest) -> T) -> T {
+        (self.proved.borrow_mut()).with_dependent_mut(|_, forest| ask(forest))
     }
 
     pub fn items(&self) -> &Items<'_> {
@@ -93,6 +118,16 @@ impl<'a> Items<'a> {
             let first = self.all[places.start];
             !first.is_key() && is_wanted(first.name(), first.args().len())
         })
+    }
+
+    pub fn place(&self, node: Node) -> Option<usize> {
+        let family = self.family(node.name(), node.args().len());
+        let found =
+            self.all[family.clone()].binary_search_by(|it| compare_args(it.args(), node.args()));
+        found
+            .ok()
+            .filter(|_| !node.is_key())
+            .map(|at| family.start + at)
     }
 
     /// The places of one family's items.

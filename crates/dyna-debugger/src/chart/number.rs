@@ -55,6 +55,28 @@ impl Number {
         self.real == 0.0 && self.far.is_none()
     }
 
+    pub fn abs(self) -> Number {
+        let real = self.real.abs();
+        Number { real, ..self }
+    }
+
+    pub fn times(self, other: Number) -> Number {
+        self.scaled(other, self.real * other.real, 1.0)
+    }
+
+    pub fn over(self, other: Number) -> Number {
+        self.scaled(other, self.real / other.real, -1.0)
+    }
+
+    /// Times a power of `other`, which in doubles comes to `plain`.
+    fn scaled(self, other: Number, plain: f64, power: f64) -> Number {
+        if plain.is_normal() && self.far.is_none() && other.far.is_none() {
+            return plain.into();
+        }
+        let sign = self.real.signum() * other.real.signum();
+        Number::from_ln(self.ln() + power * other.ln(), sign)
+    }
+
     pub fn plus(self, other: Number) -> Number {
         if self.far.is_none() && other.far.is_none() {
             return (self.real + other.real).into();
@@ -99,12 +121,15 @@ impl Display for Number {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         let Some(log) = self.far.map(|ln| ln / LN_10) else {
             return match self.real == 0.0 || (1e-5..1e16).contains(&self.real.abs()) {
-                true => write!(out, "{}", self.real),
+                true => write!(out, "{}", self.real + 0.0),
                 false => write!(out, "{:e}", self.real),
             };
         };
-        let digits = 10_f64.powf(log - log.floor()).copysign(self.real);
-        write!(out, "{digits:.6}e{}", log.floor())
+        // Only so many digits survive the log, and rounding them may carry.
+        let digits = format!("{:.6e}", 10_f64.powf(log - log.floor()).copysign(self.real));
+        let (digits, carry) = digits.split_once('e').unwrap_or_default();
+        let digits = digits.trim_end_matches('0').trim_end_matches('.');
+        write!(out, "{digits}e{}", log.floor() + f64::from(carry == "1"))
     }
 }
 
@@ -136,8 +161,11 @@ mod tests {
                 assert_eq!(a.is_near(*b, 1e-12), i == j, "{a} {b}");
             }
         }
-        assert_eq!(rising[5].plus(rising[6]).to_string(), "5.000000e-500");
-        assert_eq!(rising[4].plus(rising[2]).to_string(), "-2.000000e-400");
+        assert_eq!(rising[5].plus(rising[6]).to_string(), "5e-500");
+        assert_eq!(rising[4].plus(rising[2]).to_string(), "-2e-400");
         assert!(rising[3].plus(rising[5]).is_zero());
+        let ratio = rising[6].times(rising[2]).over(power(2.0, -900.0));
+        assert!(ratio.is_near((-3.0).into(), 1e-9), "{ratio}");
+        assert!(rising[4].times(rising[8]).is_zero());
     }
 }

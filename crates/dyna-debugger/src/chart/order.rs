@@ -5,10 +5,16 @@ use std::cmp::Ordering;
 
 /// The order in which results list their items.
 pub fn compare_items(a: Item, b: Item) -> Ordering {
-    family_order(a).cmp(&family_order(b)).then_with(|| {
-        let mut orders = a.args().zip(b.args()).map(|(a, b)| compare_terms(a, b));
-        (orders.find(|order| order.is_ne())).unwrap_or(Ordering::Equal)
-    })
+    let by_family = family_order(a).cmp(&family_order(b));
+    by_family.then_with(|| compare_args(a.args(), b.args()))
+}
+
+pub fn compare_args<'a>(
+    a: impl Iterator<Item = TermRef<'a>>,
+    b: impl Iterator<Item = TermRef<'a>>,
+) -> Ordering {
+    let mut orders = a.zip(b).map(|(a, b)| compare_terms(a, b));
+    (orders.find(|order| order.is_ne())).unwrap_or(Ordering::Equal)
 }
 
 pub fn family_order(item: Item<'_>) -> (usize, &str, usize, &str) {

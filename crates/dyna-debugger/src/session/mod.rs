@@ -4,18 +4,25 @@
 //! repairing a live chart tenfold, and it lets the same code serve edits and steps.
 
 mod edit;
+mod gradient;
 mod stepping;
 
 pub use edit::{Edit, item_text};
+pub use gradient::Gradient;
 pub use stepping::Move;
 
 use crate::api::Refusal;
 use crate::chart::Chart;
 use crate::chart::difference::{Change, ROUNDING, difference};
 use crate::chart::pattern::parse_item;
+use dyna::proof::{Forest, NodeId};
 use dyna::{Agenda, Axioms, Error, Line, Options, Program, Solver, Stop};
+use std::cell::OnceCell;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// An item of no more bytes than this can always be parsed.
+const SHORT_ITEM: usize = 256;
 
 /// What the command line gives.
 pub struct Setup {
@@ -35,6 +42,7 @@ pub struct Setup {
 #[derive(Clone, Default)]
 pub(crate) struct Scene {
     pub line: usize,
+    pub goal: Option<String>,
     /// At most one for each item.
     pub edits: Vec<Edit>,
     /// How many pops have been made, while stepping.
@@ -57,7 +65,7 @@ pub struct Session {
     pub(crate) comparison: Option<Comparison>,
     /// The present chart is known to be past the last pop.
     pub(crate) agenda_is_empty: bool,
-    pub(crate) goal: Option<String>,
+    gradient: OnceCell<Result<Gradient, Refusal>>,
     interrupt: Arc<AtomicBool>,
 }
 
@@ -70,16 +78,17 @@ impl Session {
         let goal = setup.goal.as_deref().or(has_goal.then_some("goal"));
         let goal = goal.and_then(|text| parse_item(text).ok());
         let interrupt = Arc::new(AtomicBool::new(false));
-        setup.options = setup.options.query("_").interrupt(interrupt.clone());
+        setup.options = setup.options.interrupt(interrupt.clone());
         Ok(Session {
             scene: Scene {
                 line: setup.line,
+                goal: goal.map(|(name, args)| item_text(&name, &args)),
                 ..Scene::default()
             },
             chart: Err("nothing has been solved yet".into()),
             comparison: None,
             agenda_is_empty: false,
-            goal: goal.map(|(name, args)| item_text(&name, &args)),
+            gradient: OnceCell::new(),
             interrupt,
             setup,
         })
@@ -95,6 +104,24 @@ impl Session {
 
     pub(crate) fn chart(&self) -> Result<&Chart, Refusal> {
         self.chart.as_ref().map_err(Refusal::clone)
+    }
+
+    /// Puts a question about the item that prints as `text`.
+    pub(crate) fn ask_forest<T>(
+        &self,
+        text: &str,
+        ask: impl FnOnce(&mut Forest, NodeId) -> Result<T, Refusal>,
+    ) -> Result<T, Refusal> {
+        let chart = self.chart()?;
+        chart.with_forest(|forest| {
+            let id = forest.parse(text).or_else(|error| {
+                // Rules can build a term that is too deep to be read back.
+                let suspects = chart.items().all.iter().filter(|_| text.len() > SHORT_ITEM);
+                let mut suspects = suspects.take_while(|_| !self.interrupt.load(Ordering::Relaxed));
+                forest.find_item(*suspects.find(|it| it.to_string() == text).ok_or(error)?)
+            })?;
+            ask(forest, id)
+        })
     }
 
     pub(crate) fn start(&mut self) {
@@ -115,6 +142,14 @@ impl Session {
         scene.line = found.map_err(|_| format!("the corpus has no run on line {number}"))?;
         scene.pops = None;
         self.enter(scene);
+        Ok(())
+    }
+
+    pub(crate) fn choose_goal(&mut self, item: &str) -> Result<(), Refusal> {
+        let ((name, args), mut scene) = (parse_item(item)?, self.scene.clone());
+        (scene.goal, scene.pops) = (Some(item_text(&name, &args)), None);
+        let chart = self.solve(&scene)?;
+        self.show(scene, Ok(chart));
         Ok(())
     }
 
@@ -154,13 +189,22 @@ impl Session {
         Ok(axioms)
     }
 
-    fn solve(&self, scene: &Scene) -> Result<Chart, Refusal> {
-        let mut options = self.setup.options.clone();
-        if let Some(pops) = scene.pops {
-            options = (scene.order.into_iter()).fold(options, Options::agenda);
-            options = options.stop(Stop::Updates(pops));
+    fn options(&self, scene: &Scene) -> Options {
+        let mut options = self.setup.options.clone().query("_").proofs(true);
+        if let Some(goal) = &scene.goal {
+            // `_` leaves out a transient item.
+            options = options.query(goal).goal(goal);
         }
-        Ok(Chart::solve(self.axioms(scene)?, &options)?)
+        match scene.pops {
+            Some(pops) => (scene.order.into_iter())
+                .fold(options, Options::agenda)
+                .stop(Stop::Updates(pops)),
+            None => options,
+        }
+    }
+
+    fn solve(&self, scene: &Scene) -> Result<Chart, Refusal> {
+        Ok(Chart::solve(self.axioms(scene)?, &self.options(scene))?)
     }
 
     /// Goes to a scene, whether or not it can be solved.
@@ -172,6 +216,7 @@ impl Session {
     /// Gives back the chart that was there.
     fn show(&mut self, scene: Scene, chart: Result<Chart, Refusal>) -> Option<Chart> {
         (self.scene, self.comparison, self.agenda_is_empty) = (scene, None, false);
+        self.gradient.take();
         std::mem::replace(&mut self.chart, chart).ok()
     }
 
@@ -181,8 +226,11 @@ impl Session {
         let was_stepping = scene.pops.take().is_some();
         let chart = self.solve(&scene);
         let whole = was_stepping.then(|| {
-            let edits = self.scene.edits.clone();
-            self.solve(&Scene { edits, ..scene })
+            let pops = None;
+            self.solve(&Scene {
+                pops,
+                ..self.scene.clone()
+            })
         });
         if let (Err(refusal), Ok(_)) = (&chart, whole.as_ref().unwrap_or(&self.chart)) {
             return Err(refusal.clone());

@@ -8,7 +8,7 @@ use crate::api::Refusal;
 use crate::chart::Chart;
 use crate::chart::difference::{Change, ROUNDING, difference};
 use crate::chart::pattern::parse_item;
-use dyna::{Agenda, Options, Stop};
+use dyna::{Agenda, Stop};
 
 #[derive(Clone, Copy)]
 pub enum Move {
@@ -55,8 +55,7 @@ impl Session {
     pub(crate) fn reach(&mut self, item: &str) -> Result<(), Refusal> {
         let (name, args) = parse_item(item)?;
         let has_value = |chart: &Chart| chart.results().get(&name, &args).is_some();
-        let options = self.setup.options.clone().stop(Stop::First).goal(item);
-        let options = (self.scene.order.into_iter()).fold(options, Options::agenda);
+        let options = self.options(&self.after(0)).stop(Stop::First).goal(item);
         let stopped = Chart::solve(self.axioms(&self.scene)?, &options)?;
         if !has_value(&stopped) {
             return Err(format!("no pop gives `{item}` a value").into());

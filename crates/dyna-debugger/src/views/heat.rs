@@ -1,7 +1,7 @@
 //! The items that match a pattern, laid out over two of its variables.
 
 use super::axis::Axis;
-use super::measure::{MEASURES, Measurer};
+use super::measure::Measure;
 use super::search::known_pattern;
 use crate::Session;
 use crate::api::{Answer, Refusal, Request};
@@ -52,7 +52,7 @@ pub fn heat(session: &Session, request: &Request) -> Answer {
     let items = session.chart()?.items();
     let pattern = known_pattern(session.program(), request.text("pattern")?)?;
     let (down, across) = choose_axes(&pattern, items, request)?;
-    let measurer = Measurer::new(session, request.choice("measure", MEASURES)?)?;
+    let measure = Measure::asked_for(session, request)?;
     let combine = request.choice("combine", COMBINES)?;
 
     let (mut places, mut row_terms, mut column_terms) = (Vec::new(), Vec::new(), Vec::new());
@@ -74,7 +74,7 @@ pub fn heat(session: &Session, request: &Request) -> Answer {
     let mut cells = vec![Cell::default(); rows.bins() * width];
     for (&place, bins) in places.iter().zip(rows.placed().zip(columns.placed())) {
         if let (Some(row), Some(column)) = bins {
-            cells[row * width + column].add(measurer.number(place), combine);
+            cells[row * width + column].add(measure.number(place), combine);
         }
     }
     let filled = cells.iter().enumerate().filter(|(_, cell)| cell.items > 0);

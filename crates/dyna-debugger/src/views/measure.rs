@@ -1,41 +1,41 @@
 //! The number by which items are sorted or coloured.
 
 use crate::Session;
-use crate::api::Refusal;
+use crate::api::{Refusal, Request};
 use crate::chart::Items;
 use crate::chart::number::Number;
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Measure {
-    Value,
-}
-
-pub const MEASURES: &[(&str, Measure)] = &[("value", Measure::Value)];
+use crate::session::Gradient;
 
 /// Gives the number of the item at each place in the chart.
-pub struct Measurer<'a> {
-    items: &'a Items<'a>,
-    measure: Measure,
+pub enum Measure<'a> {
+    Value(&'a Items<'a>),
+    Slope(&'a Gradient),
+    Count(&'a Gradient),
 }
 
-impl<'a> Measurer<'a> {
-    pub fn new(session: &'a Session, measure: Measure) -> Result<Measurer<'a>, Refusal> {
-        let items = session.chart()?.items();
-        Ok(Measurer { items, measure })
+impl<'a> Measure<'a> {
+    pub fn asked_for(session: &'a Session, request: &Request) -> Result<Measure<'a>, Refusal> {
+        Ok(match request.text("measure")? {
+            "" | "value" => Measure::Value(session.chart()?.items()),
+            "gradient" => Measure::Slope(session.gradient()?),
+            "count" => Measure::Count(session.gradient()?),
+            other => return Err(format!("`measure` cannot be `{other}`").into()),
+        })
     }
 
     pub fn number(&self, place: usize) -> Option<Number> {
-        match self.measure {
-            Measure::Value => Number::of(self.items.all[place].value()),
+        match self {
+            Measure::Value(items) => Number::of(items.all[place].value()),
+            Measure::Slope(gradient) => gradient.slope(place),
+            Measure::Count(gradient) => gradient.count(place),
         }
     }
 
-    /// What it is sorted by.
-    pub fn size(&self, place: usize) -> Option<Number> {
-        self.number(place)
-    }
-
-    pub fn text(&self, place: usize) -> Option<String> {
-        self.number(place).map(|number| number.to_string())
+    /// A gradient is sorted by its steepness.
+    pub fn sort_key(&self, place: usize) -> Option<Number> {
+        match self {
+            Measure::Slope(_) => self.number(place).map(Number::abs),
+            _ => self.number(place),
+        }
     }
 }

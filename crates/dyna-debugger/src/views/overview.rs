@@ -4,7 +4,6 @@ use super::changes::summary;
 use crate::Session;
 use crate::api::{Answer, ORDERS, Request};
 use crate::chart::Chart;
-use crate::chart::pattern::parse_item;
 use crate::session::item_text;
 use dyna::{Diagnostic, FamilyOutline, Line};
 use serde_json::{Value as Json, json};
@@ -28,7 +27,7 @@ pub fn state(session: &Session) -> Json {
         "items": chart.map(|chart| chart.items().all.len()),
         "seconds": chart.map(|chart| chart.time.as_secs_f64()),
         "families": families.iter().map(|it| family(it, chart)).collect::<Vec<_>>(),
-        "goal": session.goal.as_ref().map(|goal| json!({
+        "goal": scene.goal.as_ref().map(|goal| json!({
             "item": goal,
             "value": chart.and_then(|chart| value(chart, goal)),
             "before": session.comparison.as_ref().and_then(|it| value(&it.before, goal)),
@@ -45,8 +44,7 @@ pub fn state(session: &Session) -> Json {
 }
 
 fn value(chart: &Chart, item: &str) -> Option<String> {
-    let (name, args) = parse_item(item).ok()?;
-    Some(chart.results().get(&name, &args)?.to_string())
+    chart.value(item).map(|it| it.to_string())
 }
 
 fn family(family: &FamilyOutline, chart: Option<&Chart>) -> Json {

@@ -1,6 +1,6 @@
 //! The items that match what is typed in the search box.
 
-use super::measure::{MEASURES, Measurer};
+use super::measure::Measure;
 use crate::Session;
 use crate::api::{Answer, Refusal, Request};
 use crate::chart::Items;
@@ -27,17 +27,17 @@ pub fn search(session: &Session, request: &Request) -> Answer {
     let items = session.chart()?.items();
     let mut places = find(session.program(), items, request.text("pattern")?)?;
     let (total, page) = (places.len(), request.page(places.len())?);
-    let measurer = Measurer::new(session, request.choice("measure", MEASURES)?)?;
+    let measure = Measure::asked_for(session, request)?;
     let sort = request.choice("sort", SORTS)?;
     if sort != Sort::Terms {
-        places = foremost(&places, page.end, sort, |place| measurer.size(place));
+        places = foremost(&places, page.end, sort, |place| measure.sort_key(place));
     }
     let rows = places[page].iter().map(|&place| {
         let item = items.all[place];
         json!({
             "item": item.to_string(),
             "value": item.value().to_string(),
-            "measure": measurer.text(place),
+            "measure": measure.number(place).map(|it| it.to_string()),
         })
     });
     Ok(json!({"total": total, "items": rows.collect::<Vec<_>>()}))
