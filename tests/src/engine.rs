@@ -107,7 +107,7 @@ pub fn plan(case: &Case) -> Result<String, dyna::Error> {
     chart(case, Options::default())?.emit(Stage::Plan, |input| input.load(&source(own)))
 }
 
-fn chart(case: &Case, options: Options) -> Result<Chart, dyna::Error> {
+pub fn chart(case: &Case, options: Options) -> Result<Chart, dyna::Error> {
     let program = Program::compile("case.dyna", &case.program())?;
     let mut axioms = Axioms::new(&program);
     axioms.load(&source(&case.shared))?;
@@ -115,7 +115,7 @@ fn chart(case: &Case, options: Options) -> Result<Chart, dyna::Error> {
     Ok(Solver::new(axioms, &options)?.chart())
 }
 
-pub(crate) fn source(axioms: &[Axiom]) -> Source {
+pub fn source(axioms: &[Axiom]) -> Source {
     Source::bytes("case.json", json_line(axioms))
 }
 
@@ -133,7 +133,7 @@ pub fn values(results: &dyna::Results) -> Values {
     values
 }
 
-pub(crate) fn value(value: dyna::Value) -> Term {
+pub fn value(value: dyna::Value) -> Term {
     if let Some(other) = value.as_term() {
         return term(other);
     }
@@ -159,7 +159,7 @@ fn power_of_ten(exponent: i64) -> Wide {
     root * root * power_of_ten(exponent % 2)
 }
 
-pub(crate) fn term(term_ref: dyna::TermRef) -> Term {
+pub fn term(term_ref: dyna::TermRef) -> Term {
     let compound = |(name, args): (&str, Vec<_>)| {
         Term::compound(name, args.into_iter().map(term).collect::<Vec<_>>())
     };

@@ -16,6 +16,6 @@ pub use dyna_plan::{
 pub use gradient::Gradient;
 pub use live::{Change, Edit, Live};
 pub use options::{Backend, Options, Stage};
-pub use outcome::{FamilyProfile, Fault, Outcome, Profile, RuleProfile, Stats};
+pub use outcome::{FamilyProfile, Fault, Order, Outcome, Profile, RuleProfile, Stats};
 pub use solver::Solver;
 pub use worker::Worker;

@@ -29,6 +29,8 @@ pub struct Options {
     pub gradient: Option<Wanted>,
     /// Allows [`Solver::reweight`](crate::Solver::reweight).
     pub reweighted: bool,
+    /// Gives each [`Outcome`](crate::Outcome) its order, and allows [`Worker::follow`](crate::Worker::follow).
+    pub records_order: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -11,7 +11,12 @@ pub struct Outcome {
     pub stats: Stats,
     pub profile: Option<Profile>,
     pub gradient: Option<crate::Gradient>,
+    pub order: Option<Order>,
 }
+
+/// What the agendas of a run popped, where that run could be cut short.
+#[derive(Clone, Debug)]
+pub struct Order(pub(crate) std::sync::Arc<[u8]>);
 
 /// Work that runs share is charged to the run that did it.
 #[derive(Clone, Copy, Debug, Default)]

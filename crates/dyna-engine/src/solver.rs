@@ -336,6 +336,7 @@ impl Solver {
             profile,
             stop,
             describe,
+            records_order: self.options.records_order,
             rewrites: attempt != Attempt::Literal,
             limits: self.limits.clone(),
         };

@@ -1,7 +1,9 @@
 //! One thread's terms and charts, reused from run to run.
 
 use crate::solver::{Attempt, Compiled, Edition, Kind, Tally, Task};
-use crate::{Answer, FamilyProfile, Fault, Outcome, Profile, RuleProfile, Solver, Stage, Weight};
+use crate::{
+    Answer, FamilyProfile, Fault, Order, Outcome, Profile, RuleProfile, Solver, Stage, Weight,
+};
 use ahash::AHashSet;
 use dyna_analysis::FamilyId;
 use dyna_plan::{Chart, Halt, Inputs, Reader, Solution, Summariser, Summary, TableId};
@@ -22,6 +24,7 @@ pub struct Worker {
     /// The shared rows that were added to the end of each of the run's own tables.
     pub(crate) kept_rows: Vec<Vec<u32>>,
     edition: Edition,
+    followed: Option<Order>,
     /// Carries derivatives through what all runs share, and leaves this one's run alone.
     pub(crate) puller: Option<Box<Worker>>,
     summariser: Summariser,
@@ -46,6 +49,7 @@ impl Worker {
             .unwrap_or_else(PoisonError::into_inner);
         Worker {
             edition,
+            followed: None,
             puller: None,
             kept_rows: vec![Vec::new(); families.len()],
             terms: solver.catalog.terms().clone(),
@@ -68,8 +72,14 @@ impl Worker {
     /// axioms. They follow the rule for shared ones, and replace shared rows for the same item.
     pub fn begin(&mut self) -> (&mut Terms, &mut [Relation]) {
         self.terms.roll_back(self.shared_terms);
+        self.followed = None;
         self.own.iter_mut().for_each(Relation::clear);
         (&mut self.terms, &mut self.own)
+    }
+
+    /// Has the run that is begun pop just what an earlier run of the same axioms did.
+    pub fn follow(&mut self, order: Order) {
+        self.followed = Some(order);
     }
 
     pub fn terms(&self) -> &Terms {
@@ -122,6 +132,10 @@ impl Worker {
             stats,
             profile,
             gradient,
+            order: self
+                .charts
+                .last()
+                .and_then(|ready| Some(Order(ready.chart.order(&ready.compiled.plan)?.into()))),
         })
     }
 
@@ -273,6 +287,10 @@ impl Worker {
         };
         chart.load(&compiled.plan, &inputs, &self.own, &self.terms);
         *kind = inputs.own;
+        chart.follow(
+            &compiled.plan,
+            self.followed.as_ref().map(|order| &*order.0),
+        );
         let solution = compiled.run(chart, &mut self.terms, tally);
         if !chart.is_sound() {
             self.charts.pop();

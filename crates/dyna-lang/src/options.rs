@@ -165,6 +165,7 @@ pub struct Options {
     pub(crate) derivatives: Asked,
     /// Set for training: the weights can change, and only these derivatives are found.
     pub(crate) training: Option<dyna_engine::Wanted>,
+    pub(crate) records_order: bool,
     max_items: Option<u64>,
     max_memory: Option<usize>,
     timeout: Option<Duration>,
@@ -383,6 +384,7 @@ impl Options {
             timeout: self.timeout,
             gradient: self.training.clone().or(wanted),
             reweighted: self.training.is_some(),
+            records_order: self.records_order,
         })
     }
 }

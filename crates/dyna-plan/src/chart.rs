@@ -201,6 +201,25 @@ impl Chart {
             .copy_from_slice(&[range.start as u64, range.end as u64]);
     }
 
+    /// Has the next run pop what [`Chart::order`] gave for an earlier one, or with `None`, go its own
+    /// way. The order must stay where it is until then.
+    pub fn follow(&mut self, plan: &Plan, order: Option<&[u8]>) {
+        if let Some(orders) = plan.memory.orders {
+            let whole =
+                order.filter(|order| order.len().is_multiple_of(orders.tape.entry_bytes as usize));
+            let range = whole.map(<[u8]>::as_ptr_range);
+            let words = range.map_or([0; 2], |range| [range.start as u64, range.end as u64]);
+            self.frame
+                .words(orders.script as usize, 2)
+                .copy_from_slice(&words);
+        }
+    }
+
+    /// The order of the last run's pops, if the plan records it.
+    pub fn order(&self, plan: &Plan) -> Option<&[u8]> {
+        Some(self.frame.tape(plan.memory.orders?.tape.id))
+    }
+
     /// `code` must run the plan's module on the address that it is given, and return its status.
     /// `deadline` is by the plan's clock, if it has one.
     pub fn run(

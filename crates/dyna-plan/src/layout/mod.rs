@@ -11,7 +11,7 @@ pub(crate) use indexes::{Index, IndexBody, LIST_BYTES, Masks};
 pub(crate) use map::{Grid, GridAxis, Hashed, Map, Slot};
 pub(crate) use shadows::{MARK_SHIFT, Replay, Shadow, TableShadow};
 pub(crate) use tables::{TableAccess, TablePlace};
-pub(crate) use tapes::{CellLog, Tape};
+pub(crate) use tapes::{CellLog, Orders, Tape};
 
 use crate::facts::{Facts, Rep};
 use crate::join::{Via, visit_reads};
@@ -83,6 +83,7 @@ pub(crate) struct Memory {
     pub disciplines: Vec<Option<Discipline>>,
     pub logs: Vec<Option<CellLog>>,
     pub replays: Vec<Option<Replay>>,
+    pub orders: Option<Orders>,
     pub indexes: Vec<Index>,
     pub tables: Vec<TableAccess>,
     /// Arrays of words: by domain, its terms' address; by family, its number of items; by rule, its
@@ -113,6 +114,8 @@ pub(crate) struct Memory {
     /// When the run must end, by the plan's clock, and how many items are finished.
     pub deadline: i64,
     pub all_items: i64,
+    /// Written to, and never read.
+    pub polled: i64,
     /// What the reverse pass is given: the derivative by the goal, and how long settling may take.
     pub seed: i64,
     pub patience: i64,
@@ -160,6 +163,11 @@ impl Memory {
             all_items: frame.words(1),
             logs: vec![None; families],
             replays: vec![None; families],
+            orders: settings.records_order.then(|| Orders {
+                tape: frame.tape(8 + 8 * most_keys(facts) as i64),
+                script: frame.words(2),
+            }),
+            polled: frame.words(1),
             seed: frame.words(2),
             patience: frame.words(1),
             update_shadow: frame.words(2),

@@ -23,6 +23,15 @@ pub(crate) struct CellLog {
     pub cells: Tape,
 }
 
+/// The order in which controlled agendas pop their items.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Orders {
+    /// This run's.
+    pub tape: Tape,
+    /// Where the frame has the next entry and the end of the one that it follows, or zeros.
+    pub script: i64,
+}
+
 impl Allocator {
     pub fn tape(&mut self, entry_bytes: i64) -> Tape {
         let offset = self.bytes(size_of::<TapeHeader>() as i64);

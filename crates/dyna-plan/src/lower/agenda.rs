@@ -9,6 +9,7 @@ use super::Site;
 use super::emitter::{Address, Culprit, Emitter, header, helper};
 use super::keys::{ANY_TERM, Key, Keys, bound};
 use super::nests::End;
+use super::orders::Fate;
 use super::priorities::Applied;
 use super::scope::Popped;
 use super::values::{Place, Val, word_types};
@@ -17,7 +18,7 @@ use crate::join::RulePlan;
 use crate::layout::{Queue, Store};
 use crate::model::{Combine, FamilyId};
 use crate::schedule::Cycle;
-use dyna_ir::{Binary, Compare, FunctionId, Helper, Label, Type, Unary, Value};
+use dyna_ir::{Binary, Compare, FunctionId, Label, Type, Unary, Value};
 use dyna_runtime::{Cause, HUGE};
 
 const TAG_SHIFT: i64 = 48;
@@ -157,41 +158,39 @@ impl<'a> Emitter<'a> {
             Queue::LastIn => helper!(Takes1 pop_last),
         };
         self.block(|this, done| {
-            let budget = |this: &mut Self| this.respect_budget(cycle, done);
-            this.each_popped(
-                pop,
-                &cycle.families,
-                done,
-                budget,
-                |this, family, slot, next| {
-                    let args = this.pop(family, cycle, slot.base, (next, done));
-                    for (plan, function) in &triggers {
-                        if plan
-                            .trigger
-                            .as_ref()
-                            .is_some_and(|trigger| trigger.family == family)
-                        {
-                            this.call_function(*function, &args);
-                        }
+            let next = |this: &mut Self, again| {
+                this.next_in_order(cycle, (again, done), |this| {
+                    this.respect_budget(cycle, done);
+                    this.call(pop, &[])
+                })
+            };
+            this.each_popped(next, &cycle.families, done, |this, family, slot, next| {
+                let args = this.pop(family, cycle, slot.base, (next, done));
+                for (plan, function) in &triggers {
+                    if plan
+                        .trigger
+                        .as_ref()
+                        .is_some_and(|trigger| trigger.family == family)
+                    {
+                        this.call_function(*function, &args);
                     }
-                },
-            );
+                }
+            });
         });
+        self.note_end_of_cycle(cycle.families[0]);
     }
 
     /// Pops until the agenda is empty, and then jumps to `done`. `body` gets each item's family and
     /// slot, and a label that pops the next.
     pub fn each_popped(
         &mut self,
-        pop: Helper,
+        pop: impl FnOnce(&mut Self, Label) -> Value,
         families: &[FamilyId],
         done: Label,
-        before: impl FnOnce(&mut Self),
         mut body: impl FnMut(&mut Self, FamilyId, Address, Label),
     ) {
         self.repeat(|this, again| {
-            before(this);
-            let item = this.call(pop, &[]);
+            let item = pop(this, again);
             this.require_flag(item, done);
             this.dispatch(item, families, again, |this, family, slot| {
                 body(this, family, slot, again)
@@ -263,7 +262,15 @@ impl<'a> Emitter<'a> {
             Some(offset) => {
                 let update =
                     self.read_present(&Place::Memory(address.plus(offset)), store.slot, next);
-                self.vet_update(family, (store, address), (update, rank), &culprit);
+                self.unless_following(
+                    family,
+                    Fate::Dropped,
+                    |this, dropped| {
+                        this.when(dropped, |this| this.drop_update(family, address, &culprit))
+                    },
+                    |this| this.vet_update(family, (store, address), (update, rank), &culprit),
+                );
+                self.note_pop(family, &culprit.keys, Fate::Applied);
                 self.erase(address.plus(offset), store.slot);
                 self.apply_update(family, (store, address), update, &culprit)
             }
@@ -293,7 +300,13 @@ impl<'a> Emitter<'a> {
                 .iter()
                 .for_each(|index| this.link(index, &culprit.keys, Val::Int(slot)))
         });
-        self.cut_short(family, &applied, done, &culprit);
+        self.unless_following(
+            family,
+            Fate::PassedOn,
+            |this, passed| this.b.jump_unless(passed, next),
+            |this| this.cut_short(family, &applied, done, &culprit),
+        );
+        self.note_pop(family, &culprit.keys, Fate::PassedOn);
         self.record_passing(family);
         self.trigger_arguments(family, slot, applied.first, applied.update, &culprit.keys)
     }

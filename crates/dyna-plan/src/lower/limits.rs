@@ -11,6 +11,8 @@ impl Emitter<'_> {
     pub fn poll(&mut self, family: FamilyId) {
         let limits = &self.shared.settings.limits;
         let flag = self.b.int(limits.interrupt.as_ptr() as i64);
+        // Without a store between them, Cranelift would let an outer loop's load stand for this one.
+        self.set_word(self.memory.polled, flag);
         let set = self.b.load(Width::U8, flag, 0);
         let set = self.b.compare_int(Compare::NotEqual, set, 0);
         self.give_up_if(set, family, Cause::Interrupted);

@@ -12,6 +12,7 @@ mod kernels;
 mod keys;
 mod limits;
 mod nests;
+mod orders;
 mod priorities;
 mod reverse;
 mod rounds;

@@ -4,6 +4,7 @@ use super::Shared;
 use super::emitter::{Address, Culprit, Emitter, helper};
 use super::keys::{Keys, bound};
 use super::nests::End;
+use super::orders::Fate;
 use super::values::{Place, Val};
 use crate::facts::{Kinds, Rep, UNBOUNDED};
 use crate::join::RulePlan;
@@ -261,12 +262,18 @@ impl<'a> Emitter<'a> {
             |this, least| {
                 let too_low = this.b.compare(Compare::Less, priority, least);
                 this.when(too_low, |this| {
-                    this.erase(slot.plus(store.pending.unwrap_or(0)), store.slot);
-                    this.record_drop(family, slot);
-                    this.b.jump(culprit.skip);
+                    this.drop_update(family, slot, culprit);
                 });
             },
         );
+    }
+
+    pub fn drop_update(&mut self, family: FamilyId, slot: Address, culprit: &Culprit) {
+        let store = self.store_of(family);
+        self.erase(slot.plus(store.pending.unwrap_or(0)), store.slot);
+        self.record_drop(family, slot);
+        self.note_pop(family, &culprit.keys, Fate::Dropped);
+        self.b.jump(culprit.skip);
     }
 
     /// Whether an item that had a value before changed by less than this share of its new one.
@@ -347,7 +354,7 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    fn abandon(&mut self, done: Label) {
+    pub fn abandon(&mut self, done: Label) {
         self.call(helper!(Takes1 clear_agenda), &[]);
         self.b.jump(done);
     }

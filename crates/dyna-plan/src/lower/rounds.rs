@@ -206,10 +206,9 @@ impl<'a> Emitter<'a> {
         }
         self.block(|this, done| {
             this.each_popped(
-                helper!(Takes1 pop_ranked),
+                |this, _| this.call(helper!(Takes1 pop_ranked), &[]),
                 families,
                 done,
-                |_| {},
                 |this, family, slot, skip| {
                     let store = this.store_of(family);
                     let keys = this.keys_at(family, store, slot);

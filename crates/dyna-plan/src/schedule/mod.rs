@@ -61,6 +61,8 @@ pub struct Settings {
     /// Count each rule's firings, and note which rule is at work.
     pub profile: bool,
     pub stop: Option<Stop>,
+    /// Note the order of the pops where an agenda is controlled, and be able to follow such a note.
+    pub records_order: bool,
     /// Put the plan into words.
     pub describe: bool,
     /// Try folds and closures. What fails in such a plan may be none of the user's doing.
