@@ -46,6 +46,15 @@ pub(crate) fn function<'a>(name: &str, args: &'a [Term]) -> Option<Function<'a>>
     }
 }
 
+/// Whether a function of this name and arity is built in.
+pub fn is_function(name: &str, arity: usize) -> bool {
+    match arity {
+        1 => UNARY_FUNCTIONS.iter().any(|it| it.text() == name),
+        2 => matches!(name, "min" | "max"),
+        _ => false,
+    }
+}
+
 /// `None` for `=`, `is` and `in`, which are conditions.
 pub(crate) fn infix(written: InfixOp) -> Option<BinaryOp> {
     INFIXES

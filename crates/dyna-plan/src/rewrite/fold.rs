@@ -8,6 +8,7 @@ use crate::facts::{Facts, Kinds, Rep};
 use crate::model::{
     Aggregation, Carrier, Combine, Expr, Goal, Model, Name, Role, Rule, Var, within,
 };
+use dyna_analysis::{Piece, Split, narrowest_first, splits};
 use dyna_runtime::{Operation, Value};
 
 /// Only a rule with this share of its stratum's cost is worth folding.
@@ -34,17 +35,7 @@ pub(super) fn candidates<'a>(draft: &'a Draft, all: bool) -> impl Iterator<Item 
         .collect();
     rules.sort_by(|&a, &b| costs[b].total_cmp(&costs[a]));
     rules.into_iter().flat_map(move |index| {
-        let rule = &facts.model.rules[index];
-        let summed = (0..rule.variables.len() as u32)
-            .map(Var)
-            .filter(|var| !rule.args.contains(var));
-        let mut parts: Vec<Part> = Vec::new();
-        for part in summed.filter_map(|var| part_with(facts, index, var)) {
-            if !parts.contains(&part) {
-                parts.push(part);
-            }
-        }
-        parts
+        parts(facts, index, &pieces(facts, index))
             .into_iter()
             .filter_map(move |part| fold(facts, index, &part))
     })
@@ -66,21 +57,13 @@ pub(super) fn all_at_once(draft: &Draft) -> Option<Model> {
         {
             let vars = || (0..rule.variables.len() as u32).map(Var);
             let breadths: Vec<f64> = vars().map(|var| facts.breadth(index, var)).collect();
-            let bindings = |part: &Part| {
-                let atoms = rule.atoms().filter(|&(at, _)| part.goals[at]);
-                let mentioned: std::collections::BTreeSet<&Var> =
-                    atoms.flat_map(|(_, atom)| &atom.args).collect();
-                mentioned
-                    .iter()
-                    .map(|var| breadths[var.index()])
-                    .product::<f64>()
+            let breadth = |name: &Name| match name {
+                Name::Var(var) => breadths[var.index()],
+                Name::Value(_) => 1.0,
             };
-            let parts = vars()
-                .filter(|var| !rule.args.contains(var))
-                .filter_map(|var| part_with(facts, index, var));
-            let mut parts: Vec<(f64, Part)> = parts.map(|part| (bindings(&part), part)).collect();
-            parts.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let Some(model) = parts.iter().find_map(|(_, part)| fold(facts, index, part)) else {
+            let pieces = pieces(facts, index);
+            let parts = narrowest_first(&pieces, parts(facts, index, &pieces), breadth);
+            let Some(model) = parts.iter().find_map(|part| fold(facts, index, part)) else {
                 break;
             };
             folded = Some(Facts::new(model, draft.facts.inputs, facts.mode));
@@ -89,43 +72,30 @@ pub(super) fn all_at_once(draft: &Draft) -> Option<Model> {
     folded.map(|facts| facts.model)
 }
 
-/// Which goals and factors move into the new rule.
-#[derive(PartialEq)]
-struct Part {
-    goals: Vec<bool>,
-    factors: Vec<bool>,
+/// The rule's goals, then its factors.
+fn pieces(facts: &Facts, index: usize) -> Vec<Piece<Name>> {
+    let goals = facts.model.rules[index].body.iter().map(|goal| Piece {
+        names: goal.names(),
+        reads_item: matches!(goal, Goal::Item(_)),
+    });
+    let factors = facts.products[index].factors.iter().map(|factor| Piece {
+        names: factor.names(),
+        reads_item: false,
+    });
+    goals.chain(factors).collect()
 }
 
-/// All that mentions `var`, and all that is tied to that by an item's value.
-fn part_with(facts: &Facts, index: usize, var: Var) -> Option<Part> {
-    let (rule, factors) = (&facts.model.rules[index], &facts.products[index].factors);
-    let constant = rule
-        .body
-        .iter()
-        .any(|goal| matches!(goal, Goal::Constant(bound, _) if *bound == var));
-    let names: Vec<Vec<Name>> = rule
-        .body
-        .iter()
-        .map(Goal::names)
-        .chain(factors.iter().map(Expr::names))
-        .collect();
-    let mut ties = vec![Name::Var(var)];
-    let mut moved = vec![false; names.len()];
-    while let Some(at) =
-        (0..names.len()).find(|&at| !moved[at] && names[at].iter().any(|name| ties.contains(name)))
-    {
-        moved[at] = true;
-        ties.extend(
-            names[at]
-                .iter()
-                .filter(|name| matches!(name, Name::Value(_))),
-        );
-    }
-    let atoms = rule.atoms().filter(|&(at, _)| moved[at]).count();
-    let factors = moved.split_off(rule.body.len());
-    (!constant && atoms > 0 && atoms < rule.atoms().count()).then_some(Part {
-        goals: moved,
-        factors,
+/// Each way to move some of the `pieces` into a new rule.
+fn parts(facts: &Facts, index: usize, pieces: &[Piece<Name>]) -> Vec<Split> {
+    let rule = &facts.model.rules[index];
+    let is_constant = |var: &Var| {
+        (rule.body.iter()).any(|goal| matches!(goal, Goal::Constant(bound, _) if bound == var))
+    };
+    let summed = (0..rule.variables.len() as u32)
+        .map(Var)
+        .filter(|var| !rule.args.contains(var) && !is_constant(var));
+    splits(pieces, summed.map(Name::Var), |name| {
+        matches!(name, Name::Value(_))
     })
 }
 
@@ -164,7 +134,7 @@ pub(super) fn separable(facts: &Facts, index: usize) -> Option<(Aggregation, Ope
         .then_some((Aggregation::new(head.combine, head.carrier), product.times?))
 }
 
-fn fold(facts: &Facts, index: usize, part: &Part) -> Option<Model> {
+fn fold(facts: &Facts, index: usize, part: &[bool]) -> Option<Model> {
     let (aggregation, times) = separable(facts, index)?;
     let rule = &facts.model.rules[index];
     let split = |moved: bool| {
@@ -172,12 +142,12 @@ fn fold(facts: &Facts, index: usize, part: &Part) -> Option<Model> {
         let goals = rule
             .body
             .iter()
-            .zip(&part.goals)
+            .zip(part)
             .filter(|(goal, at)| **at == moved && !is_constant(goal));
         let factors = facts.products[index]
             .factors
             .iter()
-            .zip(&part.factors)
+            .zip(&part[rule.body.len()..])
             .filter(|(_, at)| **at == moved);
         (
             goals.map(|found| found.0.clone()).collect::<Vec<_>>(),
