@@ -27,7 +27,7 @@ fn examples() -> Vec<Example> {
     let entries = fs::read_dir(root().join("programs")).unwrap();
     let folders = entries
         .map(|it| it.unwrap().path())
-        .filter(|it| it.is_dir());
+        .filter(|it| it.join("expected.txt").exists());
     let examples: Vec<Example> = folders.map(|folder| Example::read(&folder)).collect();
     assert!(examples.len() >= 10);
     examples

@@ -169,8 +169,7 @@ impl<'a> Assembler<'a> {
                 }
             }
         }
-        self.diagnostics
-            .extend(lints::lone_variables(clause.written));
+        self.diagnostics.extend(lints::in_rule(clause.written));
     }
 
     fn add_fact(&mut self, fact: Fact, written: &syntax::Rule) {

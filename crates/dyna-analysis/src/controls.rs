@@ -90,7 +90,7 @@ impl<'a> Reader<'a, '_> {
             item,
             written.terms().collect(),
         )?;
-        self.diagnostics.extend(lints::lone_variables(written));
+        self.diagnostics.extend(lints::in_rule(written));
         Ok(())
     }
 

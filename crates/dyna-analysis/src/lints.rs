@@ -18,8 +18,6 @@ pub(crate) fn in_rule(rule: &syntax::Rule) -> Vec<Diagnostic> {
     found
 }
 
-pub(crate) use in_rule as lone_variables;
-
 /// Variables that a rule uses once.
 fn used_once(rule: &syntax::Rule) -> Vec<Diagnostic> {
     let mut uses: BTreeMap<&str, Vec<Span>> = BTreeMap::new();

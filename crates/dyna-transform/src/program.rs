@@ -104,24 +104,31 @@ impl Program {
             .unwrap_or_default()
     }
 
-    /// Adds a family under the first name like `name` that no other has.
+    /// Adds a family, with a number after its name if that is taken. Like `rewrite/2` and
+    /// `rewrite/3`, derived families may share one.
     pub(crate) fn add_family(&mut self, name: &str, arity: usize, family: Family) -> Signature {
-        let is_free = |name: &String| {
-            let next = self.families.range(Signature::new(name, 0)..).next();
-            next.is_none_or(|(it, _)| it.name != *name)
-        };
-        let names = [name.to_owned()]
-            .into_iter()
-            .chain((2..).map(|n| format!("{name}{n}")));
-        let signature = Signature::new(
-            names
-                .into_iter()
-                .find(is_free)
-                .expect("names never run out"),
-            arity,
-        );
+        let name = self.free_name(name, |it, known| it.arity == arity || !known.is_derived);
+        let signature = Signature::new(name, arity);
         self.families.insert(signature.clone(), family);
         signature
+    }
+
+    /// The first name like `wish` that no family has which `is_in_the_way`.
+    pub(crate) fn free_name(
+        &self,
+        wish: &str,
+        is_in_the_way: impl Fn(&Signature, &Family) -> bool,
+    ) -> String {
+        let is_free = |name: &String| {
+            let mut namesakes = self
+                .families
+                .range(Signature::new(name, 0)..=Signature::new(name, usize::MAX));
+            !namesakes.any(|(it, known)| is_in_the_way(it, known))
+        };
+        let mut names = [wish.to_owned()]
+            .into_iter()
+            .chain((2..).map(|n| format!("{wish}{n}")));
+        names.find(is_free).expect("names never run out")
     }
 
     /// These families, and all that they read through the `edges` that each rule gives.

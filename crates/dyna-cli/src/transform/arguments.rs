@@ -51,11 +51,12 @@ fn rule_numbers(text: &str) -> Result<(usize, usize), &'static str> {
 }
 
 #[derive(Args)]
-#[command(mut_arg("program", |it| it.help("The program whose families are suffixed _1")))]
+#[command(mut_arg("program", |it| it.index(1).help("The program whose families are suffixed _1")))]
 pub struct ProductArguments {
     #[command(flatten)]
     pub source: ProgramArguments,
     /// The program whose families are suffixed _2
+    #[arg(index = 2)]
     pub second: PathBuf,
     /// Pair these families. Repeatable [default: derived families of one name]
     #[arg(long, value_name = "P/N:Q/M", value_parser = pair)]

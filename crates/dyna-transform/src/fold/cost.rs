@@ -145,7 +145,23 @@ impl Sizes {
             .iter()
             .map(|it| self.breadth(rule, it))
             .product();
-        let densities = joined(rule).filter_map(|item| self.densities.get(&item.family()?));
+        // A table that was not given is most likely a run's input, which has about as many rows as positions.
+        let of_input = |item: &Term| {
+            let possible: f64 = item
+                .variables()
+                .iter()
+                .map(|it| self.breadth(rule, it))
+                .product();
+            (UNKNOWN_BREADTH / possible).min(1.0)
+        };
+        let densities = joined(rule).filter_map(|item| {
+            let family = item.family()?;
+            let is_input = !self.densities.is_empty() && !program.is_derived(&family);
+            self.densities
+                .get(&family)
+                .copied()
+                .or(is_input.then(|| of_input(item)))
+        });
         (bindings * densities.product::<f64>()).max(1.0)
     }
 }

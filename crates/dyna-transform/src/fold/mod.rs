@@ -270,9 +270,8 @@ impl Folder {
             true => Family::derived(semiring.plus, program.families[&head].valtype),
             false => Family::derived(Aggregator::Or, None),
         };
-        let item = program
-            .add_family(&format!("{}_part", head.name), args.len(), known)
-            .item(args);
+        let name = program.free_name(&format!("{}_part", head.name), |_, _| true);
+        let item = program.add_family(&name, args.len(), known).item(args);
         let rule = match weighs {
             true => Rule::new(
                 item.clone(),

@@ -318,14 +318,13 @@ fn pair_antecedents(draft: &mut Draft, head: &Pair, pairs: &[Pair]) -> Vec<(bool
 /// A side condition is no antecedent, and nor is a family like `=` that can never be paired.
 fn has_unpaired(draft: &Draft, program: &Program) -> bool {
     (0..2).any(|side| {
-        let in_value = draft.factors[side].iter().flat_map(Term::required);
-        let tests = draft.conditions[side]
+        let mut in_value = draft.factors[side].iter().flat_map(Term::required);
+        let mut tests = draft.conditions[side]
             .iter()
             .filter(|it| it.op == Op::Test)
             .filter_map(Term::tested_item);
         let plus = |item: &Term| Some(program.semiring(&item.family()?)?.plus);
-        { in_value }.any(|it| plus(it).is_some()) || { tests }
-            .any(|it| plus(it) == Some(Aggregator::Or))
+        in_value.any(|it| plus(it).is_some()) || tests.any(|it| plus(it) == Some(Aggregator::Or))
     })
 }
 
@@ -354,15 +353,19 @@ fn finish(
         conditions,
     );
     let mut equations = draft.equations;
-    let before = &rule.terms().flat_map(Term::variables).collect::<Vec<_>>();
+    let before: Vec<String> = rule
+        .terms()
+        .chain(equations.iter().map(|it| &it.0))
+        .flat_map(Term::variables)
+        .collect();
     equations.extend(constraints.merge_arguments(&mut rule));
     let mut rule = rule.equating(equations)?;
 
     // A variable that both sides have come to share needs no side's number.
     let after: Vec<String> = rule.terms().flat_map(Term::variables).collect();
     rule.rename_variables(&|name| {
-        let stem = name.strip_suffix('1').unwrap_or(name);
-        let twin = format!("{stem}2");
+        let stem = name.strip_suffix(['1', '2']).unwrap_or(name);
+        let twin = format!("{stem}{}", if name.ends_with('1') { 2 } else { 1 });
         let bare = stem
             .strip_suffix('_')
             .filter(|it| !it.is_empty())
