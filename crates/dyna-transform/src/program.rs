@@ -222,6 +222,35 @@ impl Program {
         }
     }
 
+    /// Refuses a family that derives nothing unless a derived family is given axioms, since a copy
+    /// of its rules would not get those.
+    pub(crate) fn refuse_unfounded(&self, family: &Signature) -> Result<()> {
+        let mut founded = Families::new();
+        let mut has_grown = true;
+        while std::mem::take(&mut has_grown) {
+            for rule in &self.rules {
+                let mut needed = rule
+                    .readings()
+                    .into_iter()
+                    .filter(|it| it.1 != Reading::Other)
+                    .filter_map(|it| it.0.family());
+                if needed.all(|it| !self.is_derived(&it) || founded.contains(&it)) {
+                    has_grown |= founded.insert(rule.family());
+                }
+            }
+        }
+        match founded.contains(family) {
+            true => Ok(()),
+            false => Err(Refusal::at(
+                self.place_of(family),
+                format!(
+                    "`{family}` can only start from axioms for a derived family, which the new rules would not see"
+                ),
+                "give those axioms to a table, and add a rule that reads it",
+            )),
+        }
+    }
+
     /// The family that `name/arity` stands for, or `name` if only one has it.
     pub(crate) fn family_called(&self, text: &str) -> Result<Signature> {
         let text = text.trim();

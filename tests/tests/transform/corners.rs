@@ -95,6 +95,12 @@ fn a_product_of_different_semirings_is_refused() {
         1,
         "`min=` with `+`, and `min=` with `*`",
     );
+    let seeded = compile("p(Y) += p(X) * e(X,Y).");
+    assert_refused(
+        Product::default().apply(&seeded, &seeded),
+        1,
+        "can only start from axioms",
+    );
     let clashing = compile("p += a.  p_1 = a.");
     assert_refused(
         Product::default().apply(&clashing, &clashing),
@@ -275,6 +281,10 @@ fn a_bound_that_could_be_too_low_is_refused() {
         (
             "goal max= p(_).\np(X) max= a(X) * b.  b = -1.",
             "may be negative",
+        ),
+        (
+            "p(Y) max= p(X) + e(X,Y).\ngoal max= p(_).",
+            "can only start from axioms",
         ),
         (
             "goal max= p(_).\np(X) max= 1 whenever X in [1,2].",

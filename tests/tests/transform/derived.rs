@@ -23,9 +23,12 @@ fn check(name: &str, enumerate: impl Fn(&Tables) -> f64, generate: impl Fn(&mut 
         .find(|it| it.extension().is_some_and(|it| it == "json"))
         .unwrap();
     let own: Json = serde_json::from_slice(&fs::read(own).unwrap()).unwrap();
-    let mut chart = Solver::new(Axioms::new(&program), &Options::default())
-        .unwrap()
-        .chart();
+    let mut chart = Solver::new(
+        Axioms::new(&program),
+        &Options::default().engine(dyna::Engine::Interpreter),
+    )
+    .unwrap()
+    .chart();
     let mut with_goal = 0;
     for data in [own]
         .into_iter()

@@ -71,13 +71,24 @@ fn a_specialised_program_needs_no_axioms() {
     let (seeds, mut specialised) = (seeds(30), 0);
     for seed in seeds.clone() {
         let (problem, ..) = generated(&ANY, seed);
-        let case = problem.case(Delivery::Shared, problem.whole_families());
+        let mut case = problem.case(Delivery::Shared, Vec::new());
+        let program = compile(&case.program());
+        let derived = program
+            .outline()
+            .families
+            .into_iter()
+            .filter(|it| it.is_derived);
+        case.queries = derived
+            .map(|it| whole_family(&it.name, it.columns.len()))
+            .collect();
+        case.queries
+            .retain(|it| problem.whole_families().contains(it));
         let Some(expected) = meaning(&case.program(), &case.shared, &case.queries)
             .filter(|_| case.shared.len() < 40)
         else {
             continue;
         };
-        let mut axioms = Axioms::new(&compile(&case.program()));
+        let mut axioms = Axioms::new(&program);
         axioms
             .load(&Source::bytes("axioms.json", json_line(&case.shared)))
             .unwrap();

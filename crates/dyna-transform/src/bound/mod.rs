@@ -34,6 +34,9 @@ pub fn bound(mut program: Program, goal: &str, labels: &[String], map: &str) -> 
         });
     };
     let searched = searched(&program, &root, semiring)?;
+    searched
+        .iter()
+        .try_for_each(|it| program.refuse_unfounded(it))?;
     let rules: Vec<Rule> = program
         .rules
         .iter()
@@ -144,7 +147,8 @@ pub fn bound(mut program: Program, goal: &str, labels: &[String], map: &str) -> 
         "Its outside values, which bound those of the original.",
         outside,
     ));
-    program.note("Run it with `--stop first`.");
+    program
+        .note("Run it with `--stop first`, and give axioms only to families that have no rules.");
     if semiring.needs_positive_factors() {
         program.note(ASSUMES_NO_NEGATIVES);
     }

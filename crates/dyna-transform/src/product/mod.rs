@@ -193,6 +193,10 @@ fn pairs(sides: &Sides, program: &mut Program, options: &ProductOptions) -> Resu
     let mut pairs: Vec<Pair> = Vec::new();
     for [left, right] in named {
         let semiring = sides.semiring([&left, &right])?;
+        first.refuse_unfounded(&left)?;
+        second
+            .refuse_unfounded(&right)
+            .map_err(Refusal::of_second)?;
         let name = match left.name == right.name {
             true => format!("{}_1_2", left.name),
             false => format!("{}_1_{}_2", left.name, right.name),

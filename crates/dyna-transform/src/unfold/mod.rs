@@ -218,6 +218,10 @@ fn rewritten(
             ));
         }
     }
+    let mut seen = std::collections::BTreeSet::new();
+    let may_repeat =
+        |it: &Rule| it.aggregator.counts_repeats() || it.aggregator == Aggregator::Last;
+    finished.retain(|it| may_repeat(it) || seen.insert(program.rule_text(it)));
     Ok(finished)
 }
 
