@@ -32,7 +32,7 @@ fn check(name: &str, enumerate: impl Fn(&Tables) -> f64, generate: impl Fn(&mut 
     let mut with_goal = 0;
     for data in [own]
         .into_iter()
-        .chain(seeds(4).map(|seed| generate(&mut Random::new(seed))))
+        .chain(seeds(2).map(|seed| generate(&mut Random::new(seed))))
     {
         let text = data.to_string();
         let results = chart

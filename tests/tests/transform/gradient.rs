@@ -70,6 +70,52 @@ fn check_slopes(text: &str, axioms: &[Axiom], goal: &str, tried: &[usize]) -> us
     confirmed
 }
 
+/// Compares with the engine's own gradient, and says how many slopes that has.
+fn check_against_the_engine(text: &str, axioms: &[Axiom], goal: &str) -> usize {
+    let program = compile(text);
+    let Some(made) = unless_refused(
+        Gradient::default().goal(goal).name("slope").apply(&program),
+        text,
+    ) else {
+        return 0;
+    };
+    let options = asking(&[goal.to_owned()]).goal(goal).gradient(true);
+    let source = format!("% {goal}\n{text}\n{}", json_line(axioms));
+    let mut chart = solver(&program, axioms, &options).chart();
+    let results = chart
+        .solve()
+        .unwrap_or_else(|error| panic!("{source}\n{error}"));
+    let slope = |it: dyna::Item| {
+        let args = it
+            .args()
+            .map(|arg| naive::read_term(&arg.to_string()).unwrap());
+        (
+            quoted(&Item::new(it.name(), args.collect::<Vec<_>>())),
+            Term::real(it.value().as_f64().unwrap()),
+        )
+    };
+    let mut expected: Values = results.gradient().map(slope).collect();
+    let count = expected.len();
+    let mut actual = run(made.program(), axioms, &asking(&["slope(_)".to_owned()]));
+    // The engine lists only axioms that are numbers, and leaves out zeros.
+    let numbers: Vec<Item> = axioms
+        .iter()
+        .filter(|it| it.1.as_f64().is_some())
+        .map(|it| quoted(&it.0))
+        .collect();
+    actual.retain(|item, _| numbers.contains(item));
+    for item in numbers {
+        expected.entry(item.clone()).or_insert(Term::Int(0));
+        actual.entry(item).or_insert(Term::Int(0));
+    }
+    let tolerance = Tolerance {
+        relative: 1e-7,
+        absolute: 1e-12,
+    };
+    assert_same(tolerance, &expected, &actual, &source, &made);
+    count
+}
+
 /// A generated program, ordinary weights without ties, and a derived item.
 fn smooth_problem(seed: u64) -> Option<(String, Vec<Axiom>, String, Random)> {
     let (problem, _, mut random) = generated(&SEMIRINGS, seed);
@@ -114,6 +160,15 @@ fn on_generated_programs() {
 }
 
 #[test]
+fn generated_programs_agree_with_the_engines_gradient() {
+    let (seeds, mut checked) = (seeds(30), 0);
+    for (text, axioms, goal, _) in seeds.clone().filter_map(smooth_problem) {
+        checked += usize::from(check_against_the_engine(&text, &axioms, &goal) > 0);
+    }
+    assert_most(checked, 20, &seeds, "have a slope");
+}
+
+#[test]
 fn through_every_function_and_aggregator() {
     let axioms =
         naive::read_facts("w(1) = 0.7. w(2) = 1.9. w(3) = 0.4. z = 0. seen(1). seen(2).").unwrap();
@@ -128,7 +183,7 @@ fn through_every_function_and_aggregator() {
         "goal max= w(X) * X with_key X.  goal max= z.",
         "goal := w(1).  goal := w(2) * w(3) whenever seen(_).  goal := z whenever seen(3).",
         "goal = 2 * w(1) whenever seen(_).",
-        "goal += V * V whenever V is w(X) * U, U = w(X) + 1, seen(X).",
+        "goal += V * V whenever V is w(X) * U, U is w(X) + 1, seen(X).",
         "goal += w(X) * (1 + w(1) * ?seen(X)) whenever !seen(X+1).",
         ":- transient f/1.  f(0) = w(1).  f(N) = f(N-1) * w(2) + N for N > 0.  goal = f(4).",
         ":- valtype(term, viterbi).  goal += (w(X) + w(3)) * seen(X) * w(3).",
@@ -138,7 +193,20 @@ fn through_every_function_and_aggregator() {
             check_slopes(text, &axioms, "goal", &[0, 1, 2, 3]) > 0,
             "{text}"
         );
+        assert!(
+            check_against_the_engine(text, &axioms, "goal") > 0,
+            "{text}"
+        );
     }
+}
+
+#[test]
+fn through_an_equation() {
+    let axioms = naive::read_facts("w = 0.7.").unwrap();
+    assert_eq!(
+        check_slopes("goal += U * U whenever U = w + 1.", &axioms, "goal", &[0]),
+        1
+    );
 }
 
 #[test]

@@ -3,7 +3,7 @@
 
 use super::sides::{Sides, suffixed};
 use super::{Draft, Pair, ProductOptions, Slot};
-use crate::program::{Family, Program};
+use crate::program::Program;
 use crate::read::{Reader, parse_option, pattern, unreadable};
 use crate::refusal::{Refusal, Result};
 use crate::rule::Rule;
@@ -287,10 +287,7 @@ fn read_merger(program: &mut Program, sides: &Sides, text: &str) -> Result<Link>
                 "merge tables, and give the result a new name",
             ));
         }
-        program
-            .families
-            .entry(family)
-            .or_insert_with(Family::default);
+        program.families.entry(family).or_default();
     }
     Ok(Link::new(text, patterns, Vec::new(), Some(merged)))
 }

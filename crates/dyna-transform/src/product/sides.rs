@@ -99,9 +99,8 @@ impl Sides {
                     .flatten()
                     .for_each(|it| rename_types(it, program, side));
                 let name = self.renamed(signature, side);
-                if !joined.families.contains_key(&name) {
-                    joined.families.insert(name, family);
-                } else if side == 0 || !self.shared.contains(signature) {
+                let is_seen_again = side == 1 && self.shared.contains(signature);
+                if !is_seen_again && joined.families.insert(name.clone(), family).is_some() {
                     let message = format!("two families of the product would be called `{name}`");
                     return Err(Refusal::usage(message, "rename the one that is shared"));
                 }
