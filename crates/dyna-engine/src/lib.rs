@@ -11,7 +11,8 @@ mod solver;
 mod worker;
 
 pub use dyna_plan::{
-    Answer, Derivative, Layout, Stop, TableId, Wanted, Weight, Weights, intern_literal,
+    Answer, Derivative, Layout, Lines, Reader, Stop, TableId, Wanted, Weight, Weights,
+    intern_literal,
 };
 pub use gradient::Gradient;
 pub use live::{Change, Edit, Live};

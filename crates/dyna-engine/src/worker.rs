@@ -183,7 +183,7 @@ impl Worker {
             .ok_or_else(Fault::too_large)
     }
 
-    fn reader(&self) -> Option<Reader<'_>> {
+    pub fn reader(&self) -> Option<Reader<'_>> {
         let ready = self
             .charts
             .last()

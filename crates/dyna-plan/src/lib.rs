@@ -27,7 +27,7 @@ pub use gradient::{Derivative, Derivatives};
 pub use lower::Entries;
 pub use model::{Model, TableId, Wanted, import, intern_literal};
 pub use plan::{Plan, Planned, plan};
-pub use reader::Reader;
+pub use reader::{Lines, Reader};
 pub use reweight::{Weights, reweight};
 pub use rewrite::Evaluate;
 pub use schedule::{Layout, Limits, Settings, Stop};

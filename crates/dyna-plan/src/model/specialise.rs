@@ -5,8 +5,12 @@ use crate::data::{Inputs, Recipe};
 use dyna_runtime::{Number, Operation, Relation, Term, Value};
 
 pub(crate) fn specialise(model: &mut Model, inputs: &Inputs) {
+    // An explanation may read what only a rule that cannot fire needs.
+    if model.keeps_chart {
+        drop_unneeded(model);
+    }
     drop_unreachable(model, inputs);
-    if !model.live {
+    if !model.live && !model.keeps_chart {
         drop_unneeded(model);
     }
     let mut rules = std::mem::take(&mut model.rules);
