@@ -11,6 +11,7 @@ mod emit;
 mod explain;
 mod import;
 mod inputs;
+mod out_file;
 mod profile;
 mod progress;
 mod repl;

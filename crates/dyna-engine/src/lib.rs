@@ -15,6 +15,7 @@ pub use dyna_plan::{
     intern_literal,
 };
 pub use gradient::Gradient;
+pub use live::matching::Matcher;
 pub use live::{Change, Edit, Live};
 pub use options::{Backend, Options, Stage};
 pub use outcome::{FamilyProfile, Fault, Order, Outcome, Profile, RuleProfile, Stats};

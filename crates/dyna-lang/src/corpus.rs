@@ -1,5 +1,6 @@
 //! Files that hold one run per line.
 
+use crate::diagnostic::Place;
 use crate::read::{Chunks, Decoder, Passage, Sink, import_hint, read_json, read_sentence};
 use crate::{Diagnostic, Error, Source};
 use std::fmt::{self, Debug, Formatter};
@@ -141,6 +142,11 @@ impl Line {
     /// Its text, if it could be read and decoded.
     pub fn text(&self) -> Option<&str> {
         self.text.as_deref().ok()
+    }
+
+    pub(crate) fn place(&self) -> Place {
+        let text = self.text().unwrap_or_default();
+        Place::within(&self.source.name, text, self.number, 0).whole_line()
     }
 
     pub(crate) fn bytes(&self) -> usize {

@@ -166,6 +166,8 @@ pub struct Options {
     /// Set for training: the weights can change, and only these derivatives are found.
     pub(crate) training: Option<dyna_engine::Wanted>,
     pub(crate) records_order: bool,
+    /// Set for training: what the engine runs in place of the program's rules, on the same families.
+    pub(crate) rules: Option<Arc<dyna_analysis::Program>>,
     max_items: Option<u64>,
     max_memory: Option<usize>,
     timeout: Option<Duration>,

@@ -68,7 +68,7 @@ impl Solver {
         loader.finish(&mut relations, &terms, &coverage);
         let (loaded, shared_terms) = (Instant::now(), terms.places());
 
-        let flat = program.flat().clone();
+        let flat = options.rules.as_ref().unwrap_or(program.flat()).clone();
         let engine = dyna_engine::Solver::new(flat, terms, relations, patterns, lowered);
         let setup = Mutex::new(Stats {
             load: load_time + (loaded - start),

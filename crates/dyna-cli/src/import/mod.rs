@@ -1,17 +1,16 @@
 //! `dyna import`
 
 mod arguments;
-mod out_file;
 
 pub use arguments::ImportArguments;
 
 use crate::console::{Failure, say_all};
 use crate::inputs::is_stdin;
+use crate::out_file::OutFile;
 
 use arguments::{Files, Format};
 use dyna::import::{Conllu, Dimacs, Fasta, Nltk, OpenFst, Treebank};
 use dyna::{Diagnostic, Error, Source};
-use out_file::OutFile;
 use std::io::{self, Write};
 use std::path::Path;
 

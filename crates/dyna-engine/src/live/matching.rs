@@ -4,7 +4,7 @@ use crate::intern_literal;
 use dyna_analysis::{Pattern, Var};
 use dyna_runtime::{Functor, Term, TermView, Terms};
 
-pub(super) struct Matcher(Vec<Part>);
+pub struct Matcher(Vec<Part>);
 
 enum Part {
     Var(Var),
@@ -40,7 +40,8 @@ impl Matcher {
         self.binds(args, terms, &mut Vec::new())
     }
 
-    fn binds(&self, args: &[Term], terms: &Terms, bindings: &mut Vec<(Var, Term)>) -> bool {
+    /// Like `matches`, and adds what each variable stands for.
+    pub fn binds(&self, args: &[Term], terms: &Terms, bindings: &mut Vec<(Var, Term)>) -> bool {
         self.0
             .iter()
             .zip(args)

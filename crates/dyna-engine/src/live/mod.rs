@@ -5,7 +5,7 @@
 //! solving afresh from the axioms.
 
 mod chart;
-mod matching;
+pub(crate) mod matching;
 
 use crate::{Answer, Fault, Options, Weight};
 use ahash::AHashMap;
