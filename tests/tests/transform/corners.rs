@@ -228,6 +228,7 @@ fn unfolding_keeps_values_in_the_corners() {
         ":- transient f/1.  f(X) = X * X.  goal += f(f(X)) * b(X).",
         "f(X+1) += b(X).  goal += f(X+2) * b(X).",
         "f([X,Y]) += a(X,Y).  f(p(X)) += b(X).  goal += f([X|_]) * b(X).",
+        "f(1).  p(X) :- f(X).  q += f(2).  priority(p(X)) = X.  priority(q) = 1.  goal += p(_).",
         "f(1) = 2.  f(2) = 0.  goal += b(X) whenever !f(X).",
         "f(1) = b.  b = 9.  goal = [f(1), &f(1), &b(1), \"b\", b].",
         "f(X) += b(X) * start.  start := 1.  goal max= c(start).  c(X) += f(X).",

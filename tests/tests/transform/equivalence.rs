@@ -14,6 +14,11 @@ fn keeps(problem: &Problem, text: &str, queries: &[String], made: &Transformed) 
         return false;
     };
     assert_same(problem.tolerance, &expected, &actual, &source, made);
+    // The engine takes longer to plan than the naive evaluator takes to run.
+    if made.text().lines().count() < 30 {
+        let actual = run(made.program(), &[], &asking(queries));
+        assert_same(problem.tolerance, &expected, &actual, &source, made);
+    }
     true
 }
 

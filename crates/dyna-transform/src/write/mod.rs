@@ -7,7 +7,7 @@ use crate::read::is_reserved;
 use crate::refusal::{Refusal, Result};
 use crate::rule::Rule;
 use crate::term::{Op, PROVISIONAL, Signature, Term};
-use dyna_analysis::ValType;
+use dyna_analysis::{Aggregator, ValType};
 use dyna_syntax::{DeclarationKind, FunctorName, Separated};
 use terms::Printer;
 
@@ -30,6 +30,8 @@ pub(crate) fn pattern_text(pattern: &Term) -> String {
 struct Mentions {
     all: Families,
     heads: Families,
+    /// Those that have more than facts.
+    updated: Families,
     /// Somewhere that makes a name a family, which an argument does not.
     established: Families,
     functions: Families,
@@ -66,8 +68,20 @@ impl Program {
     }
 
     pub fn write(&self) -> Result<String> {
-        let mut mentions = Mentions::default();
-        for rule in self.rules.iter().chain(&self.facts).chain(&self.priorities) {
+        // A family that is left with only facts is a table, which has no updates to control.
+        let updated: Families = self
+            .rules
+            .iter()
+            .filter(|it| !reads_as_fact(it))
+            .map(Rule::family)
+            .collect();
+        let mut priorities = self.priorities.clone();
+        priorities.retain(|it| updated.contains(&it.family()));
+        let mut mentions = Mentions {
+            updated,
+            ..Mentions::default()
+        };
+        for rule in self.rules.iter().chain(&self.facts).chain(&priorities) {
             rule.terms().for_each(|term| mentions.add(term, false));
         }
         mentions.heads = self
@@ -108,7 +122,7 @@ impl Program {
                 .map(|line| line + "\n")
                 .collect(),
             paragraph(&self.rules, false),
-            paragraph(&self.priorities, true),
+            paragraph(&priorities, true),
             paragraph(&self.facts, false),
         ];
         let paragraphs: Vec<String> = paragraphs.into_iter().filter(|it| !it.is_empty()).collect();
@@ -166,7 +180,7 @@ impl Program {
         };
         for declaration in &self.declarations {
             let applies = match &declaration.kind {
-                DeclarationKind::Converged { pattern, .. } => is_among(pattern, &mentions.heads),
+                DeclarationKind::Converged { pattern, .. } => is_among(pattern, &mentions.updated),
                 DeclarationKind::Param { patterns, .. } => {
                     patterns.iter().all(|it| is_among(it, &mentions.all))
                 }
@@ -182,6 +196,11 @@ impl Program {
         }
         lines
     }
+}
+
+fn reads_as_fact(rule: &Rule) -> bool {
+    let is_horn = rule.aggregator == Aggregator::Or && rule.value == Term::bool(true);
+    is_horn && rule.conditions.is_empty() && rule.head.args.iter().all(Term::is_pattern)
 }
 
 fn comment<'a>(lines: impl Iterator<Item = &'a str>) -> String {
