@@ -206,6 +206,11 @@ impl Expr {
 const EXACT: f64 = 9e15;
 
 #[inline]
+pub fn may_be_rounded(weight: Weight) -> bool {
+    double(weight).is_some_and(|it| (EXACT..1e19).contains(&it.abs()))
+}
+
+#[inline]
 pub fn apply(
     operation: Operation,
     a: Weight,

@@ -11,7 +11,7 @@ use dyna_runtime::Term;
 use std::cmp::Ordering;
 
 /// A search that has to hold more edges than this gives up.
-const MOST_EDGES: usize = 30_000_000;
+const MOST_EDGES: usize = 20_000_000;
 
 /// Below this, a double may have lost the digits that would make it a bound.
 const TINY: f64 = 1e-290;

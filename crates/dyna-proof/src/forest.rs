@@ -13,6 +13,9 @@ use dyna_runtime::{Term, Terms, Value};
 use hashbrown::HashTable;
 use std::borrow::Cow;
 
+/// A forest holds at most this many steps of derivations.
+const MOST_TREES: usize = 20_000_000;
+
 /// An item, which may have no value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct NodeId(pub u32);
@@ -21,7 +24,7 @@ pub struct NodeId(pub u32);
 #[derive(Clone, Copy, Debug)]
 pub enum Failure {
     Interrupted,
-    /// More aggregands, or a larger sample, than memory should hold.
+    /// More aggregands or trees than memory should hold.
     TooLarge,
     /// The item's aggregator makes no choice among its aggregands.
     NoChoice(NodeId),
@@ -92,7 +95,7 @@ pub struct Forest<'a> {
 impl<'a> Forest<'a> {
     pub fn new(
         rules: &'a Rules,
-        chart: Box<dyn Chart + 'a>,
+        chart: Box<dyn Chart<'a> + 'a>,
         terms: &'a Terms,
         is_complete: bool,
     ) -> Forest<'a> {
@@ -167,6 +170,14 @@ impl<'a> Forest<'a> {
 
     pub(crate) fn tree(&self, id: TreeId) -> &Tree {
         self.findings.tree(id)
+    }
+
+    /// Ends a search that has been interrupted, or has made too many trees.
+    pub(crate) fn check(&mut self) -> Result<(), Failure> {
+        self.joiner.tick()?;
+        (self.findings.trees.len() < MOST_TREES)
+            .then_some(())
+            .ok_or(Failure::TooLarge)
     }
 
     pub fn into_findings(self) -> (Findings, Cow<'a, Terms>) {

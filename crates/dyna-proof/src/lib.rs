@@ -13,6 +13,7 @@ mod edges;
 mod firings;
 mod forest;
 mod join;
+mod lowering;
 mod next_best;
 mod plan;
 mod rules;

@@ -35,7 +35,7 @@ impl Forest<'_> {
         let before = self.item(root).found.len();
         let mut waiting = vec![root];
         while let Some(&node) = waiting.last() {
-            self.joiner.tick()?;
+            self.check()?;
             let mut ranking = match self.item(node).ranking.take() {
                 Some(ranking) => ranking,
                 None => self.start_ranking(node)?,

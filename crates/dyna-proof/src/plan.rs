@@ -3,6 +3,7 @@
 use crate::arithmetic::Expr;
 use crate::rules::{Atom, Case, Goal};
 use crate::store::Store;
+use dyna_engine::Lines;
 
 /// What a range or a list is taken to hold.
 const GUESSED_LENGTH: f64 = 16.0;
@@ -26,6 +27,13 @@ pub enum Action<'a> {
         key: Vec<usize>,
         /// Each other column, its variable, and whether this is the first to bind it.
         rest: Vec<(usize, usize, bool)>,
+        /// Its rows come in runs that agree in this column and its variable, which alone decides
+        /// whether the next step can match.
+        runs: Option<(usize, usize)>,
+        /// The chart's bits for the one unknown variable.
+        lines: Option<Lines<'a>>,
+        /// Those of the next step, if that looks up an item with the same variable.
+        partner: Option<(&'a Atom, Lines<'a>)>,
     },
     Not(Vec<Vec<Step<'a>>>),
 }
@@ -59,16 +67,68 @@ fn order<'a>(
     known: &mut Known,
     adds_only: bool,
 ) -> Option<Vec<Step<'a>>> {
-    let (mut waiting, mut steps): (Vec<&Goal>, _) = (goals.iter().collect(), Vec::new());
+    let (mut waiting, mut steps): (Vec<&Goal>, Vec<Step>) = (goals.iter().collect(), Vec::new());
     while !waiting.is_empty() {
         let single = |rank| (waiting.iter()).position(|it| known.rank(it, adds_only) == Some(rank));
         let at = (single(Rank::Arithmetic).or_else(|| single(Rank::LookUp)))
             .or_else(|| cheapest(store, &waiting, known))
             .or_else(|| single(Rank::Subtraction))
             .or_else(|| single(Rank::Negation))?;
-        steps.push(step(store, waiting.remove(at), known, adds_only)?);
+        let next = step(store, waiting.remove(at), known, adds_only)?;
+        if let (Goal::Item(atom), Action::Single) = (next.goal, &next.action)
+            && let Some(Step { action, binds, .. }) = steps.last_mut()
+            && let Action::Scan {
+                lines: Some(own),
+                partner,
+                ..
+            } = action
+        {
+            let lines = store.lines(atom, binds[0]);
+            *partner = lines
+                .filter(|it| it.span() == own.span())
+                .map(|it| (atom, it));
+        }
+        steps.push(next);
+    }
+    for at in 1..steps.len() {
+        let (before, after) = steps.split_at_mut(at);
+        sort_for(store, &mut before[at - 1], &after[0]);
     }
     Some(steps)
+}
+
+/// Lets a scan of a table pass over all the rows for which the next step's line is empty.
+fn sort_for(store: &mut Store, step: &mut Step, next: &Step) {
+    let Action::Scan {
+        key,
+        lines: Some(_),
+        partner,
+        ..
+    } = &next.action
+    else {
+        return;
+    };
+    let position =
+        (partner.iter()).filter_map(|(atom, lines)| Some(atom.args[lines.other_position()?]));
+    let mut read = key
+        .iter()
+        .copied()
+        .chain(position)
+        .filter(|it| step.binds.contains(it));
+    if let (Some(var), None) = (read.next(), read.next())
+        && let Action::Scan {
+            atom,
+            access,
+            rest,
+            runs,
+            ..
+        } = &mut step.action
+        && store.rules.is_table(atom.family)
+        && rest.len() > 1
+        && let Some(&(column, ..)) = rest.iter().find(|it| it.1 == var)
+    {
+        (*access, *runs) = (store.sorted(*access, column), Some((column, var)));
+    }
 }
 
 /// Goals that have at most one outcome, in the order in which they are preferred.
@@ -156,7 +216,14 @@ fn step<'a>(
         Goal::Item(atom) if !known.all(&atom.args) => {
             let (columns, args) = (known.columns(atom), &atom.args);
             let rest = (0..args.len()).filter(|at| !columns.contains(at));
+            let only = rest
+                .clone()
+                .next()
+                .filter(|_| columns.len() + 1 == args.len());
             Action::Scan {
+                lines: only.and_then(|at| store.lines(atom, args[at])),
+                partner: None,
+                runs: None,
                 atom,
                 access: store.access(atom.family, &columns),
                 key: columns.iter().map(|&at| args[at]).collect(),

@@ -57,7 +57,7 @@ impl<'a> Forest<'a> {
     ) -> Result<TreeId, Failure> {
         let mut frames = vec![self.choose(root, wheels, random)?];
         for _ in 0..2 * LARGEST_SAMPLE {
-            self.joiner.tick()?;
+            self.check()?;
             let Some(mut frame) = frames.pop() else { break };
             let next = frame.step.open().nth(frame.children.len());
             if let Some(child) = next {

@@ -1,10 +1,10 @@
 //! Finds the items that match some known arguments, reading as little of the chart as it can.
 
-use crate::rules::{Goal, Rules};
+use crate::rules::{Atom, Goal, Rules};
 use crate::table::{Index, Table, hash};
 use ahash::{AHashMap, AHashSet};
 use dyna_analysis::FamilyId;
-use dyna_engine::Weight;
+use dyna_engine::{Lines, Weight};
 use dyna_runtime::{Relation, Term};
 use hashbrown::HashTable;
 use std::borrow::Cow;
@@ -17,11 +17,19 @@ const MOST_GUESSES: usize = 512;
 const LISTING_COST: usize = 8;
 
 /// A solved chart.
-pub trait Chart {
+pub trait Chart<'a> {
     /// The value of an item of a family that has an aggregator.
     fn item(&self, family: FamilyId, args: &[Term]) -> Option<Weight>;
     /// Every item of such a family.
     fn items(&self, family: FamilyId, visit: &mut dyn FnMut(&[Term], Weight));
+    /// The exact value of an item that the others gave as a rounded integer.
+    fn integer(&self, _: FamilyId, _: &[Term]) -> Option<i64> {
+        None
+    }
+    /// A quicker way to those that differ in one column, where the chart has one.
+    fn lines(&self, _: FamilyId, _column: usize) -> Option<Lines<'a>> {
+        None
+    }
     fn axioms(&self, family: FamilyId) -> Axioms<'_>;
     /// About how many items were derived in all.
     fn size(&self) -> usize;
@@ -36,7 +44,7 @@ pub enum Axioms<'a> {
 
 pub struct Store<'a> {
     pub rules: &'a Rules,
-    pub chart: Box<dyn Chart + 'a>,
+    pub chart: Box<dyn Chart<'a> + 'a>,
     /// By family, as is `listed`.
     axioms: Vec<Option<(Arc<Table>, Option<Arc<Index>>)>>,
     listed: Vec<Option<Arc<Table>>>,
@@ -50,6 +58,7 @@ pub struct Store<'a> {
 struct Access {
     family: FamilyId,
     columns: Vec<usize>,
+    sorted_by: Option<usize>,
     method: Option<Method>,
 }
 
@@ -74,7 +83,7 @@ pub enum Matches {
 }
 
 impl<'a> Store<'a> {
-    pub fn new(rules: &'a Rules, chart: Box<dyn Chart + 'a>) -> Store<'a> {
+    pub fn new(rules: &'a Rules, chart: Box<dyn Chart<'a> + 'a>) -> Store<'a> {
         Store {
             axioms: vec![None; rules.families.len()],
             listed: vec![None; rules.families.len()],
@@ -104,7 +113,7 @@ impl<'a> Store<'a> {
         self.axioms(family);
         let (table, index) = self.axioms[family.index()].as_mut().expect("just loaded");
         let index = index.get_or_insert_with(|| table.full_index());
-        let rows = index.rows(table, args.iter().copied()).iter();
+        let rows = index.rows(index.places(table, args.iter().copied())).iter();
         rows.map(|&row| table.values[row as usize])
     }
 
@@ -136,6 +145,14 @@ impl<'a> Store<'a> {
         self.listed[family.index()].get_or_insert_with(list).clone()
     }
 
+    /// The lines of a family along the column that holds `var`, if just one does.
+    pub fn lines(&self, atom: &Atom, var: usize) -> Option<Lines<'a>> {
+        let mut columns = (0..atom.args.len()).filter(|&at| atom.args[at] == var);
+        let column = columns.next().filter(|_| columns.next().is_none())?;
+        let is_stored = self.rules.family(atom.family).holders == [atom.family];
+        is_stored.then(|| self.chart.lines(atom.family, column))?
+    }
+
     /// About how many items match when `columns` are known.
     pub fn fan_out(&mut self, family: FamilyId, columns: &[usize]) -> f64 {
         let arity = self.rules.program.family(family).arity;
@@ -153,10 +170,25 @@ impl<'a> Store<'a> {
             self.accesses.push(Access {
                 family,
                 columns: columns.to_vec(),
+                sorted_by: None,
                 method: None,
             });
             self.accesses.len() - 1
         })
+    }
+
+    /// The same access, with the rows that match sorted by a column.
+    pub fn sorted(&mut self, access: usize, column: usize) -> usize {
+        let Access {
+            family, columns, ..
+        } = &self.accesses[access];
+        self.accesses.push(Access {
+            family: *family,
+            columns: columns.clone(),
+            sorted_by: Some(column),
+            method: None,
+        });
+        self.accesses.len() - 1
     }
 
     #[inline]
@@ -179,7 +211,10 @@ impl<'a> Store<'a> {
                 Some(guesser) => Method::Guessing(guesser),
                 None => {
                     let table = self.list(self.accesses[access].family);
-                    let index = table.index(&self.accesses[access].columns);
+                    let index = table.sorted_index(
+                        &self.accesses[access].columns,
+                        self.accesses[access].sorted_by,
+                    );
                     Method::Indexed(table, index)
                 }
             });
@@ -195,7 +230,7 @@ impl<'a> Store<'a> {
         }
         let access = self.access(family, &columns);
         match self.matches(access, &key) {
-            Matches::Rows(table, index) => !index.rows(&table, key.iter().copied()).is_empty(),
+            Matches::Rows(table, index) => !index.places(&table, key.iter().copied()).is_empty(),
             Matches::Guessed(found) => !found.is_empty(),
         }
     }

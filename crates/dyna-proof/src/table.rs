@@ -4,6 +4,7 @@ use crate::arithmetic::is_negative;
 use dyna_engine::Weight;
 use dyna_runtime::{HASH_MULTIPLIER, Relation, Term, Terms};
 use hashbrown::HashTable;
+use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 #[derive(Default)]
@@ -18,11 +19,15 @@ pub struct Table {
 /// The rows of a table, grouped by some columns.
 pub struct Index {
     columns: Vec<usize>,
+    /// The column by which the rows of each group are sorted.
+    sorted_by: Option<usize>,
     /// The number of each group.
     groups: HashTable<u32>,
     /// Where each group starts in `rows`, and last where all end.
     starts: Vec<u32>,
     rows: Vec<u32>,
+    /// For each of `rows` if they are sorted: how many from there on agree in that column.
+    run_lengths: Vec<u32>,
 }
 
 #[inline]
@@ -71,10 +76,17 @@ impl Table {
     }
 
     pub fn index(&self, columns: &[usize]) -> Arc<Index> {
+        self.sorted_index(columns, None)
+    }
+
+    pub fn sorted_index(&self, columns: &[usize], by: Option<usize>) -> Arc<Index> {
         let mut indexes = self.indexes.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = indexes.iter().find(|it| it.columns == columns).cloned();
+        let known = indexes
+            .iter()
+            .find(|it| it.columns == columns && it.sorted_by == by)
+            .cloned();
         known.unwrap_or_else(|| {
-            let index = Arc::new(Index::new(self, columns));
+            let index = Arc::new(Index::new(self, columns, by));
             indexes.push(index.clone());
             index
         })
@@ -86,7 +98,7 @@ impl Table {
 }
 
 impl Index {
-    fn new(table: &Table, columns: &[usize]) -> Index {
+    fn new(table: &Table, columns: &[usize], sorted_by: Option<usize>) -> Index {
         let key = |row: u32| columns.iter().map(move |&column| table.args(row)[column]);
         let (mut groups, mut firsts, mut starts) = (HashTable::new(), Vec::new(), Vec::new());
         let mut group_of = Vec::with_capacity(table.len());
@@ -115,27 +127,48 @@ impl Index {
             starts[group as usize] -= 1;
             rows[starts[group as usize] as usize] = row as u32;
         }
+        let mut run_lengths = Vec::new();
+        if let Some(column) = sorted_by {
+            let term = |&row: &u32| table.args(row)[column].0;
+            for group in starts.windows(2) {
+                let group = &mut rows[group[0] as usize..group[1] as usize];
+                group.sort_by_key(term);
+                let runs = group.chunk_by(|a, b| term(a) == term(b));
+                run_lengths.extend(runs.flat_map(|run| (1..=run.len() as u32).rev()));
+            }
+        }
         Index {
             columns: columns.to_vec(),
+            sorted_by,
+            run_lengths,
             groups,
             starts,
             rows,
         }
     }
 
+    /// The places of a key's rows.
     #[inline]
-    fn group(&self, group: u32) -> &[u32] {
-        &self.rows[self.starts[group as usize] as usize..self.starts[group as usize + 1] as usize]
-    }
-
-    #[inline]
-    pub fn rows(&self, table: &Table, key: impl Iterator<Item = Term> + Clone) -> &[u32] {
+    pub fn places(&self, table: &Table, key: impl Iterator<Item = Term> + Clone) -> Range<usize> {
+        let start = |group: u32| self.starts[group as usize] as usize;
         let is_it = |&group: &u32| {
-            let args = table.args(self.rows[self.starts[group as usize] as usize]);
+            let args = table.args(self.rows[start(group)]);
             (self.columns.iter().zip(key.clone())).all(|(&column, term)| args[column] == term)
         };
         let group = self.groups.find(hash(0, key.clone()), is_it);
-        group.map_or(&[], |&group| self.group(group))
+        group.map_or(0..0, |&group| start(group)..start(group + 1))
+    }
+
+    #[inline]
+    pub fn rows(&self, places: Range<usize>) -> &[u32] {
+        &self.rows[places]
+    }
+
+    /// The first of `places` that agree in the sorted column; all, if there is none.
+    #[inline]
+    pub fn run(&self, places: &Range<usize>) -> Range<usize> {
+        let length = self.run_lengths.get(places.start);
+        places.start..length.map_or(places.end, |&it| places.start + it as usize)
     }
 
     /// How many rows a key has, on average.

@@ -57,6 +57,24 @@ pub enum Lack {
     Time,
 }
 
+/// From the likeliest down. The first number is how many arguments the cause names.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Cause {
+    Time,
+    /// A rule had some antecedents, and met a missing axiom or a false condition. With how common
+    /// that is for such antecedents, out of `ALL`.
+    Near(usize, usize),
+    /// A rule had no antecedent at all, or there is no rule.
+    Missing(usize),
+    /// A condition on the head's arguments.
+    Guard(usize),
+    /// A cycle, or a search that was cut short.
+    Unknown,
+}
+
+/// How many rows are looked at to see how common a miss is.
+const ALL: usize = 256;
+
 struct Question {
     wanted: Wanted,
     widened: Wanted,
@@ -91,29 +109,31 @@ impl Forest<'_> {
             misses: Vec::new(),
         }];
         let mut waiting = BinaryHeap::from([Reverse((0, 0))]);
-        // The least is the best: how unlikely a cause it is, the question, and the last miss.
-        let mut cause: Option<((u8, usize, Reverse<usize>), usize, Option<Miss>)> = None;
+        // The likeliest cause so far, its question, and its last miss.
+        let mut cause: Option<((Cause, Reverse<usize>), usize, Option<Miss>)> = None;
         for _ in 0..MOST_QUESTIONS {
             let Some(Reverse((_, at))) = waiting.pop() else {
                 break;
             };
             let (asked, depth) = (questions[at].widened.clone(), questions[at].depth);
-            let mut offer = |class, known, miss: Option<&Miss>| {
-                let rank = (class, known, Reverse(depth));
+            let mut offer = |found: Cause, miss: Option<&Miss>| {
+                let rank = (found, Reverse(depth));
                 if cause.as_ref().is_none_or(|it| rank < it.0) {
                     cause = Some((rank, at, miss.cloned()));
                 }
             };
-            // A cycle, or a search that is cut short, ends at the deepest question.
-            offer(4, 0, None);
+            offer(Cause::Unknown, None);
             let by_rule = self.misses(&asked)?;
             if by_rule.is_empty() {
-                let asker = questions[at].asker.as_ref();
-                let has_partner = asker.is_some_and(|it| !it.1.found.is_empty());
-                let is_table = self.rules.is_table(asked.family);
+                let found = questions[at]
+                    .asker
+                    .as_ref()
+                    .map_or(&[][..], |it| &it.1.found);
                 offer(
-                    if has_partner && is_table { 1 } else { 2 },
-                    asked.known(),
+                    match self.rules.is_table(asked.family) && !found.is_empty() {
+                        true => Cause::Near(asked.known(), self.commonness(&asked, found)),
+                        false => Cause::Missing(asked.known()),
+                    },
                     None,
                 );
             }
@@ -122,12 +142,15 @@ impl Forest<'_> {
                 let wanted = match &miss.lack {
                     Lack::Item(wanted) => wanted.clone(),
                     Lack::Time => {
-                        offer(0, 0, Some(&miss));
+                        offer(Cause::Time, Some(&miss));
                         continue;
                     }
                     Lack::Condition => {
-                        let class = if miss.found.is_empty() { 3 } else { 1 };
-                        offer(class, asked.known() + 1, Some(&miss));
+                        let found = match miss.found.is_empty() {
+                            true => Cause::Guard(asked.known()),
+                            false => Cause::Near(asked.known() + 1, ALL),
+                        };
+                        offer(found, Some(&miss));
                         continue;
                     }
                 };
@@ -161,6 +184,31 @@ impl Forest<'_> {
         }
         chain.reverse();
         Ok(chain)
+    }
+
+    /// How many in `ALL` rows of a found antecedent's table lack such an axiom too. Most words of a
+    /// lexicon are in no given sentence, but few words of a sentence are in no lexicon.
+    fn commonness(&mut self, missing: &Wanted, found: &[NodeId]) -> usize {
+        let of_partner = |&node: &NodeId| {
+            let column = |arg: &Option<Term>| match arg {
+                Some(term) => self.args(node).iter().position(|it| it == term).map(Some),
+                None => Some(None),
+            };
+            let columns: Vec<_> = missing.args.iter().map(column).collect::<Option<_>>()?;
+            let (family, store) = (self.family(node), &mut self.joiner.store);
+            let table = store.axioms(family).clone();
+            let tried = Some(table.len().min(ALL)).filter(|&it| it > 0 && missing.known() > 0)?;
+            let lacks = |&at: &usize| {
+                let row = table.args((at * table.len() / tried) as u32);
+                let args: Vec<_> = columns
+                    .iter()
+                    .map(|it| it.map(|column| row[column]))
+                    .collect();
+                !store.has_any(missing.family, &args)
+            };
+            Some((0..tried).filter(lacks).count() * ALL / tried)
+        };
+        found.iter().filter_map(of_partner).min().unwrap_or(ALL)
     }
 
     /// The most general patterns around a missing one that are missing too.

@@ -348,3 +348,18 @@ fn a_live_chart_has_the_derivations_of_its_present_axioms() {
     chart.retract("e", &["a".into(), "b".into()]).unwrap();
     assert_eq!(best(&mut chart), ["d(b)"]);
 }
+
+#[test]
+fn integers_past_the_range_of_doubles_stay_exact() {
+    let text = ":- valtype(term, int). p(0) += 1. p(I+1) += 3 * p(I) for I < 39. goal += p(_).";
+    with_forest(text, interpreted(), |forest| {
+        let (goal, power) = (forest.goal().unwrap(), Some(3i64.pow(39)));
+        assert_eq!(
+            forest.node(goal).value().unwrap().as_int(),
+            Some((3i64.pow(39) / 2) * 3 + 1)
+        );
+        let aggregands = forest.aggregands(goal, 1).unwrap();
+        assert_eq!(aggregands.iter().next().unwrap().value().as_int(), power);
+        assert_eq!(forest.best(goal, 1).unwrap()[0].value().as_int(), power);
+    });
+}

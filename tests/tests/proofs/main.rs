@@ -3,6 +3,7 @@
 mod brute_force;
 mod examples;
 mod generated;
+mod parsing;
 mod why_not;
 
 use dyna::proof::{Derivation, Forest};

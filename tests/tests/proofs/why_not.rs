@@ -8,7 +8,8 @@ const GRAMMAR: &str = "
     c(X,I,K) += unary(X,Y) * c(Y,I,K).
     c(X,I,K) += r(X,Y,Z) * c(Y,I,J) * c(Z,J,K).
     goal += c(s,0,N) whenever ?ends_at(N).
-    r(s,np,vp). r(np,det,n). r(vp,v,np). r(det,the). r(det,a). r(n,dog). r(n,cat). r(v,saw).";
+    r(s,np,vp). r(np,det,n). r(vp,v,np). r(det,the). r(det,a). r(n,dog). r(n,cat). r(v,saw).
+    r(n,hen). r(n,fox). r(v,fed). r(v,hid).";
 
 fn cause(text: &str, options: Options, item: &str) -> String {
     with_forest(text, options.query(item), |forest| {

@@ -19,12 +19,16 @@ pub fn unknown_family(program: &Program, name: &str, arity: usize) -> Error {
 pub(super) fn explain(view: View, failure: Failure) -> Error {
     let item = |id| quoted(&view.node(id).to_string());
     let (message, rule, help) = match failure {
+        Failure::Interrupted if !view.prover.is_interrupted() => {
+            let error = Diagnostic::error("--timeout ran out while looking for derivations");
+            return error.into_error(ErrorKind::Limit);
+        }
         Failure::Interrupted => {
             return Diagnostic::error("interrupted").into_error(ErrorKind::Interrupted);
         }
         Failure::TooLarge => {
             let error = Diagnostic::error("the derivations are too large to hold in memory");
-            return (error.with_help("ask about an item lower in the forest"))
+            return (error.with_help("ask for fewer, or about an item lower in the forest"))
                 .into_error(ErrorKind::Limit);
         }
         Failure::NoChoice(id) => (

@@ -40,10 +40,15 @@ impl<'a> Results<'a> {
     /// The derivations of every item that the run computed, asked for or not. It is an error
     /// unless [`Options::proofs`](crate::Options::proofs) was on.
     pub fn forest(&self) -> Result<Forest<'a>, Error> {
+        self.forest_timed_from(None)
+    }
+
+    fn forest_timed_from(&self, start: Option<Instant>) -> Result<Forest<'a>, Error> {
         let help = "solve with `Options::proofs(true)`, or call `LiveChart::forest`";
         let run = self.proofs.run;
         let (prover, worker) = run.ok_or_else(|| usage("these results have no chart", help))?;
-        Ok(prover.over_run(worker, self.stats.items))
+        let deadline = start.and_then(|it| it.checked_add(prover.timeout?));
+        Ok(prover.over_run(worker, self.stats.items, deadline))
     }
 
     /// Adds the goal's [`best`](Forest::best) derivations, which a [`Printer`](crate::Printer) then
@@ -65,7 +70,8 @@ impl<'a> Results<'a> {
         are_samples: bool,
         find: impl FnOnce(&mut Forest, NodeId) -> Result<Vec<TreeId>, Error>,
     ) -> Result<Results<'a>, Error> {
-        let (start, mut forest) = (Instant::now(), self.forest()?);
+        let start = Instant::now();
+        let mut forest = self.forest_timed_from(Some(start))?;
         let goal = forest.goal()?;
         let (trees, prover) = (find(&mut forest, goal)?, forest.prover);
         let (findings, terms) = forest.inner.into_findings();

@@ -5,12 +5,13 @@ use crate::demand::answering;
 use crate::queries::{Head, Queries, heads_of};
 use crate::{Options, Program};
 use dyna_analysis::{ControlKind, FamilyId, ItemPattern};
-use dyna_engine::{Live, Weight, Worker};
+use dyna_engine::{Lines, Live, Weight, Worker};
 use dyna_proof::{Axioms, Chart, Rules};
 use dyna_runtime::{Term, Terms};
 use std::borrow::Cow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
 
 pub struct Prover {
     pub program: Program,
@@ -22,6 +23,7 @@ pub struct Prover {
     /// Nothing cuts a run short.
     pub is_complete: bool,
     is_goal_reported: bool,
+    pub timeout: Option<Duration>,
     interrupt: Arc<AtomicBool>,
 }
 
@@ -44,6 +46,7 @@ impl Prover {
             is_solved: vec![true; flat.families.len()],
             is_complete: options.stop.is_none() && only_orders,
             is_goal_reported: true,
+            timeout: options.lower(program).ok().and_then(|it| it.timeout),
             interrupt: options.interrupt.clone(),
         }
     }
@@ -68,16 +71,30 @@ impl Prover {
         self.goal.as_ref().filter(|_| !self.is_goal_reported)
     }
 
-    pub fn over_run<'a>(&'a self, worker: &'a Worker, items: u64) -> Forest<'a> {
-        let chart = Run(worker, items as usize, &self.interrupt);
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupt.load(Ordering::Relaxed)
+    }
+
+    pub fn over_run<'a>(
+        &'a self,
+        worker: &'a Worker,
+        items: u64,
+        deadline: Option<Instant>,
+    ) -> Forest<'a> {
+        let chart = Run {
+            prover: self,
+            worker,
+            items: items as usize,
+            deadline,
+        };
         self.over(Box::new(chart), worker.terms())
     }
 
     pub fn over_live<'a>(&'a self, live: &'a Live) -> Forest<'a> {
-        self.over(Box::new(Living(live, &self.interrupt)), live.terms())
+        self.over(Box::new(Living(live, self)), live.terms())
     }
 
-    fn over<'a>(&'a self, chart: Box<dyn Chart + 'a>, terms: &'a Terms) -> Forest<'a> {
+    fn over<'a>(&'a self, chart: Box<dyn Chart<'a> + 'a>, terms: &'a Terms) -> Forest<'a> {
         Forest {
             prover: self,
             inner: dyna_proof::Forest::new(&self.rules, chart, terms, self.is_complete),
@@ -85,36 +102,49 @@ impl Prover {
     }
 }
 
-struct Run<'a>(&'a Worker, usize, &'a AtomicBool);
+struct Run<'a> {
+    prover: &'a Prover,
+    worker: &'a Worker,
+    items: usize,
+    deadline: Option<Instant>,
+}
 
-impl Chart for Run<'_> {
+impl<'a> Chart<'a> for Run<'a> {
+    fn lines(&self, family: FamilyId, column: usize) -> Option<Lines<'a>> {
+        self.worker.reader()?.lines(family, column)
+    }
+
+    fn integer(&self, family: FamilyId, args: &[Term]) -> Option<i64> {
+        self.worker.reader()?.integer(family, args)
+    }
+
     fn item(&self, family: FamilyId, args: &[Term]) -> Option<Weight> {
-        self.0.item(family, args)
+        self.worker.item(family, args)
     }
 
     fn items(&self, family: FamilyId, visit: &mut dyn FnMut(&[Term], Weight)) {
-        (self.0.items(family).iter()).for_each(|it| visit(&it.args, it.weight));
+        (self.worker.items(family).iter()).for_each(|it| visit(&it.args, it.weight));
     }
 
     fn axioms(&self, family: FamilyId) -> Axioms<'_> {
-        match self.0.table(family) {
+        match self.worker.table(family) {
             (rows, true) => Axioms::Shared(rows),
             (rows, false) => Axioms::Own(Cow::Borrowed(rows)),
         }
     }
 
     fn size(&self) -> usize {
-        self.1
+        self.items
     }
 
     fn is_interrupted(&self) -> bool {
-        self.2.load(Ordering::Relaxed)
+        self.prover.is_interrupted() || self.deadline.is_some_and(|it| Instant::now() > it)
     }
 }
 
-struct Living<'a>(&'a Live, &'a AtomicBool);
+struct Living<'a>(&'a Live, &'a Prover);
 
-impl Chart for Living<'_> {
+impl Chart<'_> for Living<'_> {
     fn item(&self, family: FamilyId, args: &[Term]) -> Option<Weight> {
         self.0.get(family, args)
     }
@@ -132,6 +162,6 @@ impl Chart for Living<'_> {
     }
 
     fn is_interrupted(&self) -> bool {
-        self.1.load(Ordering::Relaxed)
+        self.1.is_interrupted()
     }
 }

@@ -100,7 +100,8 @@ fn slot_number(axes: &[GridAxis], keys: &[i32]) -> Option<usize> {
     })
 }
 
-/// A solved chart. Families that no query needed have no items, and an `int` past 2^53 is rounded.
+/// A solved chart. Families that no query needed have no items, and an integer past 2^53 is
+/// rounded, except by [`integer`](Reader::integer).
 #[derive(Clone, Copy)]
 pub struct Reader<'a> {
     pub chart: &'a Chart,
@@ -119,6 +120,17 @@ impl<'a> Reader<'a> {
             });
             return index.get(args).map(|&value| Weight::Plain(value));
         }
+        Some(self.weight(family, self.bytes(family, args)?))
+    }
+
+    /// The exact value of an item, if its family is stored as integers.
+    pub fn integer(self, family: FamilyId, args: &[Term]) -> Option<i64> {
+        let is_stored = self.plan.model.table(family).is_none();
+        (is_stored && self.plan.reps[family.index()] == Rep::Int).then_some(())?;
+        Some(word_at(self.bytes(family, args)?, 0) as i64)
+    }
+
+    fn bytes(self, family: FamilyId, args: &[Term]) -> Option<&'a [u8]> {
         let store = self.plan.memory.stores[family.index()].as_ref()?;
         let (mut short, mut long) = ([0; SHORT], Vec::new());
         let keys = match short.get_mut(..args.len()) {
@@ -148,7 +160,7 @@ impl<'a> Reader<'a> {
                 present(self.chart.frame.map_row(table.id, keys)?, store.slot)?
             }
         };
-        Some(self.weight(family, bytes))
+        Some(bytes)
     }
 
     /// All the items of a derived family, in no particular order.
