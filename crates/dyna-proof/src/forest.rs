@@ -34,6 +34,8 @@ pub enum Failure {
     NoMass(NodeId),
     /// An aggregand of the item has a negative factor, in this rule if it is no axiom.
     Negative(NodeId, Option<Span>),
+    /// Some of its aggregands are truth values and some are not, so arithmetic would reorder them.
+    Mixed(NodeId),
     /// No finite derivation has its value.
     OnlyCyclic(NodeId),
 }

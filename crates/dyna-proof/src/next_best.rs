@@ -8,6 +8,7 @@ use crate::algebra::Role;
 use crate::edges::{Edge, Step, TreeId};
 use crate::forest::{Failure, Forest, NodeId};
 use dyna_engine::Weight;
+use dyna_runtime::Value;
 use std::cmp::Ordering;
 
 #[derive(Default)]
@@ -54,7 +55,13 @@ impl Forest<'_> {
 
     fn start_ranking(&mut self, node: NodeId) -> Result<Box<Ranking>, Failure> {
         let mut ranking = Box::<Ranking>::default();
-        let first = self.item(node).first;
+        let (is_selective, item) = (self.kind(node).is_selective(), self.item(node));
+        let is_truth = |it: &Edge| matches!(it.bound, Weight::Plain(Value::TRUE | Value::FALSE));
+        let mut truths = item.tried.iter().chain(&item.untried).map(is_truth);
+        if is_selective && truths.clone().any(|it| it) && truths.any(|it| !it) {
+            return Err(Failure::Mixed(node));
+        }
+        let first = item.first;
         for (at, edge) in std::mem::take(&mut self.item(node).tried)
             .into_iter()
             .enumerate()

@@ -209,6 +209,7 @@ fn where_no_derivation_is_best_it_is_an_error() {
         "goal max= a * w. a max= 1. a max= -5. w = -1.",
         "negative factor",
     );
+    assert_refused("goal max= 2 * a. a max= 0.5. a max= true.", "truth values");
     assert_refused("goal *= w(_). w(1) = 5. w(2) = 3.", "no one aggregand");
     assert_refused("goal mean= w(_). w(1) = 5. w(2) = 3.", "no one aggregand");
     assert_refused(

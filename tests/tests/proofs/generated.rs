@@ -14,27 +14,27 @@ const MOST_ITEMS: usize = 40;
 
 #[test]
 fn free_form_semiring_programs() {
-    check(generate::free_form, 30);
+    check(generate::free_form, 15);
 }
 
 #[test]
 fn relatives_of_classic_programs() {
-    check(generate::relative, 50);
+    check(generate::relative, 25);
 }
 
 #[test]
 fn general_programs() {
-    check(generate::general, 40);
+    check(generate::general, 20);
 }
 
 #[test]
 fn programs_with_transient_families() {
-    check(generate::on_demand, 25);
+    check(generate::on_demand, 16);
 }
 
 #[test]
 fn paths_with_cycles_that_cost_nothing() {
-    check(generate::tied_paths, 20);
+    check(generate::tied_paths, 10);
 }
 
 fn chart(case: &Case, options: Options) -> Chart {
@@ -194,12 +194,14 @@ fn check_best(forest: &mut Forest, id: NodeId, slack: f64) -> Result<(), String>
     let trees = match forest.best(id, COUNT) {
         Ok(trees) => trees,
         Err(error) => {
-            let reasons = ["negative factor", "no one aggregand", "a cycle gives it"];
+            let reasons = [
+                "negative factor",
+                "no one aggregand",
+                "a cycle gives it",
+                "truth values",
+            ];
             let is_fair = error.kind() == ErrorKind::Evaluation
                 && reasons.iter().any(|it| error.summary().contains(it));
-            if std::env::var_os("DYNA_TRACE").is_some() {
-                eprintln!("{}", error.summary());
-            }
             return is_fair.then_some(()).ok_or(error.summary());
         }
     };

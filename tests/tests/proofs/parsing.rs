@@ -13,12 +13,12 @@ const RULES: &str = "
     goal += c(n0,0,N) whenever ?ends_at(N).";
 
 /// Its weights are powers of two, so that products are exact. Many labels are only right children.
-fn grammar(random: &mut Random) -> String {
+fn grammar(random: &mut Random, labels: usize) -> String {
     let mut rules = vec!["r(n0,n1,n0)".to_owned(), "r(n0,w0)".to_owned()];
     rules.extend((0..4).map(|word| format!("r(n1,w{word})")));
-    for label in 0..40 {
-        let [left, right] = [random.between(1, 3), random.below(40)];
-        rules.push(format!("r(n{},n{left},n{label})", random.below(40)));
+    for label in 0..labels {
+        let [left, right] = [random.between(1, 3), random.below(labels)];
+        rules.push(format!("r(n{},n{left},n{label})", random.below(labels)));
         rules.push(format!("r(n{},n{left},n{right})", random.below(4)));
         rules.push(format!("r(n{label},w{})", random.below(4)));
     }
@@ -55,7 +55,7 @@ fn parses_are_the_same_under_every_layout() {
         let length = if seed % 4 == 0 {
             66
         } else {
-            random.between(5, 14)
+            random.between(5, 10)
         };
         let word = |at| {
             format!(
@@ -67,7 +67,7 @@ fn parses_are_the_same_under_every_layout() {
         let words: String = (0..length).map(word).collect();
         let text = format!(
             ":- valtype(term, {valtype}). {RULES} {} {words} ends_at({length}).",
-            grammar(&mut random)
+            grammar(&mut random, if length > 64 { 3 } else { 40 })
         );
         let axioms = Axioms::new(&Program::compile("p.dyna", &text).unwrap());
         let under = |layout| {

@@ -63,6 +63,14 @@ pub(super) fn explain(view: View, failure: Failure) -> Error {
             rule,
             "for scores that add up, write `max=` and `+`; `dyna explain` lists any item's aggregands",
         ),
+        Failure::Mixed(id) => (
+            format!(
+                "{} compares truth values with numbers, so derivations cannot be ranked",
+                item(id)
+            ),
+            None,
+            "under `max=` and `min=`, `true` is less than every number: write 1 for it",
+        ),
         Failure::OnlyCyclic(id) => (
             format!(
                 "no finite derivation of {} is best, since a cycle gives it its value",
