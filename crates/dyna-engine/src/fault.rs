@@ -35,6 +35,14 @@ impl Fault {
         }
     }
 
+    pub(crate) fn too_intricate(rule: Option<dyna_analysis::Span>) -> Fault {
+        Fault {
+            rule,
+            help: Some("give some of the values that `is` names rules of their own".into()),
+            ..Fault::plain("this rule uses its own definitions too often to be differentiated")
+        }
+    }
+
     pub(crate) fn nan_derivative(family: &str, args: &[Term], terms: &Terms) -> Fault {
         Fault {
             help: Some("look for an infinite slope, such as that of `sqrt` or `log` at 0".into()),

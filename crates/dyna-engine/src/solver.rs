@@ -52,7 +52,7 @@ pub struct Solver {
     pub(crate) model: Model,
     pub(crate) limits: Limits,
     /// The same, with a reverse pass.
-    differentiated: Option<Model>,
+    differentiated: Option<Result<Model, Fault>>,
     plans: Mutex<AHashMap<(Kind, Task, Attempt), PlanSlot>>,
     /// Those of the shared parts, by their rules, if new weights may need them again.
     shared_plans: Mutex<AHashMap<String, Arc<Compiled>>>,
@@ -169,8 +169,10 @@ impl Solver {
                 .zip(options.goal.as_ref())
                 .map(|(wanted, goal)| {
                     let mut model = model.clone();
-                    model.differentiate(goal, wanted, &mut terms);
                     model
+                        .differentiate(goal, wanted, &mut terms)
+                        .map_err(Fault::too_intricate)?;
+                    Ok(model)
                 });
         if options.keep_chart {
             model.keep_chart();
@@ -263,7 +265,12 @@ impl Solver {
         };
         let model = match task {
             Task::Solve => Some(&self.model),
-            Task::Differentiate => self.differentiated.as_ref(),
+            Task::Differentiate => self
+                .differentiated
+                .as_ref()
+                .map(Result::as_ref)
+                .transpose()
+                .map_err(Fault::clone)?,
             Task::PullBack(_) => pull_back.as_ref().map(|pull_back| &pull_back.model),
         };
         self.plan(
@@ -334,7 +341,7 @@ impl Solver {
             agenda,
             layout,
             profile,
-            stop,
+            stop: stop.filter(|_| model.is_whole()),
             describe,
             records_order: self.options.records_order,
             rewrites: attempt != Attempt::Literal,

@@ -6,9 +6,11 @@ use crate::facts::{Domains, Facts, Kinds, Mode, Rep, Zone};
 use crate::join::verify;
 use crate::layout::Memory;
 use crate::lower::{Entries, Site, lower};
-use crate::model::{FamilyId, Model, Stratum, specialise};
+use crate::model::{FamilyId, Model, Role, Stratum, specialise};
 use crate::rewrite::{Draft, Evaluate, flatten, hoist, improve};
-use crate::schedule::{Layout, Limits, Order, Placement, Settings, Work, share_agendas};
+use crate::schedule::{
+    Layout, Limits, Order, Placement, Settings, Work, heuristics, share_agendas,
+};
 use dyna_ir::Module;
 use dyna_runtime::{Terms, Value};
 
@@ -100,9 +102,14 @@ pub fn plan(
     // Rewrites would change what an agenda pops, which controls make visible.
     let controlled = model.has_controls() || settings.stop.is_some();
     if controlled {
+        // What priorities read is solved in full first, so no agenda can tell that it is done once.
+        let finished = heuristics(&model);
+        if model.family_ids().all(|family| !matches!(model.family(family).role, Role::Control { of, .. } if finished[of.index()])) {
+hoist(&mut model, inputs, evaluate, |family| finished[family.index()]);
+}
         model = share_agendas(&Facts::new(model, inputs, mode));
     } else {
-        hoist(&mut model, inputs, evaluate);
+        hoist(&mut model, inputs, evaluate, |_| true);
         if rewrites && !model.keeps_chart {
             flatten(&mut model, inputs.catalog.terms());
         }
@@ -114,7 +121,7 @@ pub fn plan(
     {
         let mut model = better.facts.model.clone();
         // A closure can diverge where no run would ever go.
-        if hoist(&mut model, inputs, evaluate) {
+        if hoist(&mut model, inputs, evaluate, |_| true) {
             let same = model.rules.len() == better.facts.model.rules.len();
             draft = if same {
                 better

@@ -102,6 +102,14 @@ fn derivatives_flow_through_is_and_the_rule_that_overrides() {
         &[("a", 26.0), ("b", 1.0)],
     );
     assert_gradient(
+        "w = 0.7. goal += V * V whenever V is w * U, U = w + 1.",
+        &[("w", 5.712)],
+    );
+    assert_gradient(
+        "w = 2. n(3). goal += X * Y for n(X), Y = X + w.",
+        &[("w", 3.0)],
+    );
+    assert_gradient(
         "x := a. x := 3 * b for b > 0. goal mean= x. goal mean= a. a = 3. b = 1.",
         &[("a", 0.5), ("b", 1.5)],
     );

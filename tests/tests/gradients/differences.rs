@@ -38,7 +38,7 @@ fn direction(axioms: &[Axiom], random: &mut Random) -> Option<BTreeMap<Item, f64
 }
 
 impl Probe {
-    /// `None` if `goal` has no finite value at one of the three points.
+    /// `None` if `goal` has no finite value nearby, or leaves 0 more slowly than a line.
     pub fn new(
         axioms: &[Axiom],
         goal: impl Fn(&[Axiom]) -> Option<Wide>,
@@ -74,6 +74,8 @@ impl Probe {
                 });
         }
         let [below, here, above] = values.map(|value| (value * unit).to_f64());
+        let doubled = || Some((at(2.0 * STEP)? * unit).to_f64());
+        (here != 0.0 || (doubled()? - 2.0 * above).abs() <= 1e-3 * above.abs()).then_some(())?;
         // A goal of 0 has no size of its own, so a step's worth of it must not set the unit.
         let scale = if here == 0.0 { STEP } else { 1.0 };
         let unit = unit * Wide::from(scale);

@@ -1,6 +1,7 @@
 //! The program as the planner works on it: constants are interned, and value types are spelt out
 //! as plain operations, so nothing below knows what `viterbi` is.
 
+mod binding;
 mod import;
 mod literal;
 mod live;
@@ -36,6 +37,8 @@ pub struct Model {
     /// Every item of the user's families can still be read when a run is over.
     pub(crate) keeps_chart: bool,
     pub(crate) user_families: usize,
+    /// It is the part of a program that all runs share, which is never stopped early.
+    pub(crate) is_shared_part: bool,
     pub(crate) objective: Option<Objective>,
     /// The first of each pair is solved on the agenda of the second.
     pub(crate) ties: Vec<(FamilyId, FamilyId)>,
@@ -184,6 +187,10 @@ impl Model {
     /// The same for two models of one program only if their rules are.
     pub fn fingerprint(&self) -> String {
         format!("{:?}", self.rules)
+    }
+
+    pub fn is_whole(&self) -> bool {
+        !self.is_shared_part
     }
 
     pub fn keep_chart(&mut self) {

@@ -2,11 +2,14 @@
 
 use super::import::matching;
 use super::{
-    Aggregation, Carrier, Combine, Comparison, Expr, FamilyId, Goal, Model, Role, Rule, TableId,
-    ValueId, Var, within,
+    Aggregation, Carrier, Combine, Comparison, Expr, FamilyId, Goal, Model, Role, Rule, Span,
+    TableId, ValueId, Var, within,
 };
 use dyna_analysis::ItemPattern;
 use dyna_runtime::{Operation, Terms, Value};
+
+/// How many operands the definitions that are put into one value may have.
+const MOST_OPERANDS: usize = 1000;
 
 /// Which derivatives of the goal are wanted.
 #[derive(Clone, Debug, Default)]
@@ -62,7 +65,13 @@ impl Rule {
 
 impl Model {
     /// Gives the model a reverse pass, which finds the derivatives of the ground item `goal`.
-    pub fn differentiate(&mut self, goal: &ItemPattern, wanted: &Wanted, terms: &mut Terms) {
+    /// An error is a rule that uses its own definitions too often.
+    pub fn differentiate(
+        &mut self,
+        goal: &ItemPattern,
+        wanted: &Wanted,
+        terms: &mut Terms,
+    ) -> Result<(), Option<Span>> {
         let is_wanted = |TableId(table)| match &wanted.families {
             Some(families) => families.iter().any(|family| family.index() == table),
             None => table < self.user_families,
@@ -78,9 +87,9 @@ impl Model {
             Role::Answer(goal.family),
         );
         self.rules.push(matching(answer, goal, terms));
-        self.rules
-            .iter_mut()
-            .for_each(|rule| rule.value = spelt_out(&rule.value, &rule.body, &mut Vec::new()));
+        for rule in &mut self.rules {
+            rule.value = spelt_out(rule).ok_or(rule.source.map(|source| source.1))?;
+        }
         for family in self.family_ids() {
             if self
                 .aggregation(family)
@@ -100,6 +109,7 @@ impl Model {
             reports_items: wanted.items,
             hoists: !wanted.items,
         });
+        Ok(())
     }
 
     /// For each family, whether its values have a derivative by some source that `counts`.
@@ -195,42 +205,50 @@ impl Model {
 }
 
 /// Puts `X is a * b` back into a value that reads `X`, so that the value shows all that it depends
-/// on. `open` are the variables that are being spelt out already.
-fn spelt_out(expr: &Expr, body: &[Goal], open: &mut Vec<Var>) -> Expr {
+/// on. A variable that an item binds is an argument, and stays one. `None` if the value grows too long.
+fn spelt_out(rule: &Rule) -> Option<Expr> {
+    let mut definitions: Vec<Option<Expr>> = vec![None; rule.variables.len()];
+    for (goal, bound) in rule.bindings(&rule.body) {
+        let of = |operation, vars: [Var; 2]| Expr::Apply(operation, vars.map(Expr::Var).into());
+        let (var, expr) = match (goal, &bound[..]) {
+            (Goal::Eval(_, expr), &[var]) => (var, expr.clone()),
+            (&Goal::Sum { total, left, right }, &[var]) if var == total => {
+                (var, of(Operation::Add, [left, right]))
+            }
+            (&Goal::Sum { total, left, right }, &[var]) => (
+                var,
+                of(
+                    Operation::Subtract,
+                    [total, if var == left { right } else { left }],
+                ),
+            ),
+            _ => continue,
+        };
+        let expr = substituted(&expr, &definitions, &mut { MOST_OPERANDS })?;
+        definitions[var.index()] = Some(expr).filter(|expr| !expr.smooth_values().is_empty());
+    }
+    substituted(&rule.value, &definitions, &mut { MOST_OPERANDS })
+}
+
+fn substituted(expr: &Expr, definitions: &[Option<Expr>], room: &mut usize) -> Option<Expr> {
     let mut each = |operands: &[Expr]| {
         operands
             .iter()
-            .map(|operand| spelt_out(operand, body, open))
-            .collect()
+            .map(|operand| substituted(operand, definitions, room))
+            .collect::<Option<_>>()
     };
-    match expr {
-        Expr::As(carrier, operand) => Expr::As(*carrier, Box::new(spelt_out(operand, body, open))),
-        Expr::Apply(operation, operands) => Expr::Apply(*operation, each(operands)),
-        Expr::Checked(operation, operands) => Expr::Checked(*operation, each(operands)),
-        &Expr::Var(var) if !open.contains(&var) => {
-            open.push(var);
-            let of = |operation, vars: [Var; 2]| Expr::Apply(operation, vars.map(Expr::Var).into());
-            let definitions = body.iter().filter_map(|goal| match *goal {
-                Goal::Eval(bound, ref expr) if bound == var => Some(expr.clone()),
-                Goal::Sum { total, left, right } if total == var => {
-                    Some(of(Operation::Add, [left, right]))
-                }
-                Goal::Sum { total, left, right } if left == var => {
-                    Some(of(Operation::Subtract, [total, right]))
-                }
-                Goal::Sum { total, left, right } if right == var => {
-                    Some(of(Operation::Subtract, [total, left]))
-                }
-                _ => None,
-            });
-            let mut spelt = definitions.map(|definition| spelt_out(&definition, body, open));
-            let smooth = spelt.find(|definition| !definition.smooth_values().is_empty());
-            // One that reads no value by any route stays closed, which keeps the search linear.
-            open.retain(|&other| other != var || smooth.is_none());
-            smooth.unwrap_or_else(|| expr.clone())
+    Some(match expr {
+        Expr::As(carrier, operand) => {
+            Expr::As(*carrier, Box::new(substituted(operand, definitions, room)?))
+        }
+        Expr::Apply(operation, operands) => Expr::Apply(*operation, each(operands)?),
+        Expr::Checked(operation, operands) => Expr::Checked(*operation, each(operands)?),
+        Expr::Var(var) if let Some(definition) = &definitions[var.index()] => {
+            *room = room.checked_sub(definition.names().len())?;
+            definition.clone()
         }
         _ => expr.clone(),
-    }
+    })
 }
 
 /// A factor's derivative is the product over that factor, unless it is 0. So zeros are set aside:

@@ -61,11 +61,17 @@ fn differentiate_apart(
     objective.sources.extend(families);
 }
 
-/// Whether the model is now free of such families.
-pub(crate) fn hoist(model: &mut Model, inputs: &Inputs, evaluate: &Evaluate) -> bool {
+/// Whether the model is now free of such families, among those that are `allowed`.
+pub(crate) fn hoist(
+    model: &mut Model,
+    inputs: &Inputs,
+    evaluate: &Evaluate,
+    allowed: impl Fn(FamilyId) -> bool,
+) -> bool {
     let varies = varying(model, inputs);
-    let is_fixed =
-        |family: FamilyId| !varies[family.index()] && model.aggregation(family).is_some();
+    let is_fixed = |family: FamilyId| {
+        !varies[family.index()] && model.aggregation(family).is_some() && allowed(family)
+    };
     let readers = model.rules.iter().filter(|rule| !is_fixed(rule.head));
     let mut wanted: Vec<FamilyId> = readers
         .flat_map(Rule::all_atoms)
@@ -89,7 +95,7 @@ pub(crate) fn hoist(model: &mut Model, inputs: &Inputs, evaluate: &Evaluate) -> 
         return true;
     }
     let mut fixed = model.clone();
-    (fixed.keeps_chart, fixed.objective) = (false, None);
+    (fixed.keeps_chart, fixed.objective, fixed.is_shared_part) = (false, None, true);
     fixed.rules.retain(|rule| is_fixed(rule.head));
     for &family in &wanted {
         let (name, arity) = (

@@ -108,34 +108,11 @@ pub(crate) fn improve<'a>(original: &Draft<'a>, settings: &Settings) -> Option<D
 
 /// Whether the goals alone can bind every variable that they mention, and `wanted` too.
 fn binds_all(rule: &Rule, goals: &[Goal], wanted: &[Var]) -> bool {
-    let mut bound = vec![false; rule.nodes()];
-    let mut waiting: Vec<&Goal> = goals.iter().collect();
-    loop {
-        let has = |var: &Var| bound[var.index()];
-        let is_ready = |goal: &&Goal| match goal {
-            Goal::Item(_) | Goal::Constant(..) => true,
-            Goal::Compound(whole, _, args) => has(whole) || args.iter().all(has),
-            Goal::Sum { total, left, right } => {
-                [total, left, right]
-                    .into_iter()
-                    .filter(|var| has(var))
-                    .count()
-                    >= 2
-            }
-            Goal::Range { low, high, .. } => has(low) && has(high),
-            Goal::Member { list, .. } => has(list),
-            Goal::Eval(_, expr) | Goal::Test(expr) => {
-                expr.names().iter().all(|&name| bound[rule.node(name)])
-            }
-            Goal::Same(..) | Goal::Not(_) | Goal::Any(_) => false,
-        };
-        let Some(ready) = waiting.iter().position(is_ready) else {
-            return waiting.is_empty() && wanted.iter().all(has);
-        };
-        for name in waiting.swap_remove(ready).names() {
-            bound[rule.node(name)] = true;
-        }
-    }
+    let order = rule.bindings(goals);
+    order.len() == goals.len()
+        && wanted
+            .iter()
+            .all(|var| order.iter().any(|step| step.1.contains(var)))
 }
 
 fn mentions(goal: &Goal, var: Var) -> bool {

@@ -14,7 +14,7 @@ mod sweep;
 pub(crate) use order::{Order, Timing};
 pub(crate) use placement::{ARRAY_BYTES, Class, LONGEST_WINDOW, Placement, Window};
 pub(crate) use rounds::{Recovery, Rounds};
-pub(crate) use sharing::share_agendas;
+pub(crate) use sharing::{heuristics, share_agendas};
 
 use crate::facts::{Facts, ScopedAtom, Zone};
 use crate::join::{RulePlan, Site, plan_rule};
@@ -279,7 +279,7 @@ impl Scheduler<'_> {
         let recursion = Recursion::of(self.facts, stratum);
         let counts_updates = matches!(self.settings.stop, Some(Stop::Updates(_)));
         let budgeted =
-            counts_updates && !sharing::heuristics(&self.facts.model)[stratum.families[0].index()];
+            counts_updates && !heuristics(&self.facts.model)[stratum.families[0].index()];
         let free = self.settings.agenda == AgendaOrder::Auto
             && stratum.controls.is_empty()
             && !budgeted

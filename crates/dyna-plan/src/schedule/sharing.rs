@@ -7,7 +7,7 @@ use crate::facts::Facts;
 use crate::model::{FamilyId, Model, Role, strata};
 
 /// For each family, whether a priority reads it. Those are solved in full first.
-pub(super) fn heuristics(model: &Model) -> Vec<bool> {
+pub(crate) fn heuristics(model: &Model) -> Vec<bool> {
     let mut waiting: Vec<FamilyId> = Vec::new();
     for rule in &model.rules {
         if let Role::Control { of, .. } = model.family(rule.head).role {
