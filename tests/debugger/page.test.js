@@ -116,6 +116,11 @@ scenario("walking the forest, with the rule and the gradient beside it", CKY, as
   await user.clickItem(".up", 'constit("vp",1,7)');
   await user.clickItem(".up", 'constit("s",0,7)');
   assert.deepEqual(await user.items(".up"), ["goal", "ends_at(7)"]);
+
+  await user.clickItem(".down", 'constit("vp",1,7)');
+  await user.click("#make-goal");
+  await user.clickItem(".down", 'constit("np",2,7)');
+  assert.deepEqual(await user.texts("#gradient, #count"), ["0.45", "0.4"]);
 });
 
 scenario("walking by keyboard, and back", CKY, async (user) => {
@@ -265,4 +270,12 @@ scenario("a program that fails, and a debugger that has ended", ["diverges.dyna"
   await new Promise((resolve) => child.on("exit", resolve));
   await user.press("n");
   assert.match(await user.text("#failure"), /does not answer/);
+});
+
+scenario("stopping a run that has no end", ["endless.dyna"], async (user) => {
+  await user.type("#axiom-item", "go");
+  await user.page.click("#assert");
+  await user.click("#interrupt");
+  assert.match(await user.text("#axiom-error"), /interrupted/);
+  assert.deepEqual(await user.texts("#edits .row"), []);
 });

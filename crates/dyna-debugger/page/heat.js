@@ -46,7 +46,7 @@ function receive(answer) {
   if (answer.total === 0) return showNothing("No item matches this pattern.");
   const cells = answer.cells.map(([row, column, items, text, log]) => ({ row, column, items, text, log }));
   map = { ...answer, cells };
-  if (!isScaleChosen) logScale.checked = wantsLog(cells);
+  if (!isScaleChosen) logScale.checked = byId("heat-measure").value !== "count" && wantsLog(cells);
   cursor = null;
   if (!canvas.isConnected) fill(frame, canvas);
   draw();

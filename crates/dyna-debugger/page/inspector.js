@@ -12,7 +12,8 @@ function figure(name, title, id, ...content) {
 }
 
 function gradientFigures({ gradient, count, no_gradient: reason }) {
-  const goal = app.session.goal?.item ?? "goal";
+  const goal = app.session.goal?.item;
+  if (!goal) return null;
   if (reason) return [html("dt", {}, "gradient"), html("dd", { id: "gradient", class: "faint" }, reason)];
   return [
     gradient !== null && figure("gradient", `∂ ${goal} / ∂ this item`, "gradient", short(gradient, 8)),
@@ -36,13 +37,13 @@ function drawItem() {
       {},
       figure("value", null, "value", value === null ? span("removed", "no value") : coloured(value)),
       details.changed && figure("was", "Before the last edit or pop", "was", span("changed", before ?? "no value")),
-      value !== null && gradientFigures(details),
+      value !== null && app.session.agenda.pops === null && gradientFigures(details),
     ),
     html(
       "div",
       { class: "bar" },
       derived && (value !== null || app.session.agenda.pops !== null) && link("reach", () => moveAgenda("reach", { item }), "Go to its first pop"),
-      derived && !isGoal && link("make-goal", () => change("goal", { item }), "Make it the goal"),
+      derived && !isGoal && link("make-goal", () => change("goal", { item }), app.session.goal ? "Make it the goal" : "Make it the goal, to see gradients"),
     ),
   );
 }
