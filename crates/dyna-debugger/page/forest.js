@@ -34,7 +34,11 @@ function node(about, classes = "") {
     pointerleave: () => markTwins(null),
   };
   // Long items wrap after a comma, since the positions at their end matter as much as their start.
-  const pieces = coloured(clip(item, 300)).map((it) => (it === "," ? [it, html("wbr")] : it));
+  const pieces = [span("piece")];
+  for (const token of coloured(clip(item, 300))) {
+    pieces.at(-1).append(token);
+    if (token === ",") pieces.push(span("piece"));
+  }
   const isWaiting = value === null && app.session.agenda.pops !== null && (!classes || about.derivations.total > 0);
   const numbers = span("numbers", span("", isWaiting ? "waiting" : short(value)), span("", gradientText(about)));
   return html("button", { ...attributes, title: clip(item, 2000) }, span("label", pieces), numbers);

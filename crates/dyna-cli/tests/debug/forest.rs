@@ -166,3 +166,13 @@ fn counts_are_those_of_run_for_costs_and_for_tiny_weights() {
     assert_eq!(middle["gradient"], "1e-600");
     assert!((count - 1.0).abs() < 1e-9, "{count}");
 }
+
+#[test]
+fn the_goals_own_gradient_is_one_unless_it_feeds_itself() {
+    let plain = Debugger::of("goal += mid * 2. mid += w(_) * 3. w(1) = 0.5.");
+    assert_eq!(slopes(&plain, ["goal", "mid"]), ["1 1", "2 1"]);
+    let cyclic = Debugger::of("goal += w. goal += goal * 0.5. w = 3.");
+    let slope = &cyclic.ask("item", json!({"item": "goal"}))["gradient"];
+    let slope: f64 = slope.as_str().unwrap().parse().unwrap();
+    assert!((slope - 2.0).abs() < 1e-9, "{slope}");
+}

@@ -67,7 +67,7 @@ mod tests {
     fn it_is_the_order_of_results() {
         let text = "t(false). t(true). t(-3). t(2.5). t(3). t(9007199254740993). t(1e30). t(a).
             t(b). t([]). t([1]). t([1,a]). t([1|2]). t(z(1)). t(a(1,2)). t(a(1,f(0))). t(a/b).
-            u. u(1,2). a(2,1). best max= 1 with_key k. best(X) max= 1 with_key X for t(X).";
+            u. u(1,2). s(2,1). best(X) max= 1 with_key X for t(X).";
         let program = Program::compile("terms.dyna", text).unwrap();
         let options = Options::default().query("_").query("$key(best(_))");
         let solver = Solver::new(Axioms::new(&program), &options).unwrap();

@@ -5,6 +5,7 @@ use crate::api::Refusal;
 use crate::chart::Items;
 use crate::chart::number::Number;
 use crate::chart::order::compare_items;
+use crate::chart::pattern::parse_item;
 use dyna::{Item, Results, Solver};
 
 /// By place in the chart.
@@ -24,9 +25,11 @@ impl Gradient {
         *self.counts.get(place)?
     }
 
-    fn new(items: &Items, results: &Results, goal: Number) -> Gradient {
+    fn new(items: &Items, results: &Results, goal_place: usize, goal: Number) -> Gradient {
         let zero = |item: &Item| item.value().as_f64().map(|_| 0.0.into());
         let mut slopes: Vec<_> = items.all.iter().map(zero).collect();
+        // Some plans leave the goal itself out of the list.
+        slopes[goal_place] = Some(1.0.into());
         // An item with both axioms and rules gets its own derivative, not that of its axiom.
         for (place, slope) in
             placed(items, results.gradient()).chain(placed(items, results.item_gradient()))
@@ -82,21 +85,22 @@ impl Session {
             return Err("there are no gradients while stepping".into());
         }
         let goal = self.scene.goal.as_ref().ok_or("gradients need a goal")?;
-        let chart = self.chart()?;
-        let number = chart
-            .value(goal)
-            .filter(|it| it.as_f64().is_some())
-            .and_then(Number::of);
-        let number = number.ok_or("gradients need a goal that is a number")?;
+        let (items, (name, args)) = (self.chart()?.items(), parse_item(goal)?);
+        let is_goal = |&place: &usize| items.all[place].args().eq(args.iter().cloned());
+        let found = items
+            .family(&name, args.len())
+            .find(is_goal)
+            .and_then(|place| {
+                let value = items.all[place].value();
+                value.as_f64().and(Some(place).zip(Number::of(value)))
+            });
+        let (place, number) = found.ok_or("gradients need a goal that is a number")?;
         let options = self.setup.options.clone().query(goal).goal(goal);
         let options = options.gradient(true).counts(true).item_gradient(true);
         let brief = |error: dyna::Error| Refusal(error.summary());
         let solver = Solver::new(self.axioms(&self.scene)?, &options).map_err(brief)?;
         let mut run = solver.chart();
-        Ok(Gradient::new(
-            chart.items(),
-            &run.solve().map_err(brief)?,
-            number,
-        ))
+        let results = run.solve().map_err(brief)?;
+        Ok(Gradient::new(items, &results, place, number))
     }
 }
