@@ -31,9 +31,9 @@ pub enum Action<'a> {
         /// whether the next step can match.
         runs: Option<(usize, usize)>,
         /// The chart's bits for the one unknown variable.
-        lines: Option<Lines<'a>>,
+        lines: Option<Box<Lines<'a>>>,
         /// Those of the next step, if that looks up an item with the same variable.
-        partner: Option<(&'a Atom, Lines<'a>)>,
+        partner: Option<(&'a Atom, Box<Lines<'a>>)>,
     },
     Not(Vec<Vec<Step<'a>>>),
 }

@@ -42,11 +42,14 @@ pub enum Axioms<'a> {
     Own(Cow<'a, Relation>),
 }
 
+/// A family's axioms, and their index by all columns once that is needed.
+type Loaded = (Arc<Table>, Option<Arc<Index>>);
+
 pub struct Store<'a> {
     pub rules: &'a Rules,
     pub chart: Box<dyn Chart<'a> + 'a>,
     /// By family, as is `listed`.
-    axioms: Vec<Option<(Arc<Table>, Option<Arc<Index>>)>>,
+    axioms: Vec<Option<Loaded>>,
     listed: Vec<Option<Arc<Table>>>,
     accesses: Vec<Access>,
     access_ids: AHashMap<(FamilyId, Vec<usize>), usize>,
@@ -146,11 +149,11 @@ impl<'a> Store<'a> {
     }
 
     /// The lines of a family along the column that holds `var`, if just one does.
-    pub fn lines(&self, atom: &Atom, var: usize) -> Option<Lines<'a>> {
+    pub fn lines(&self, atom: &Atom, var: usize) -> Option<Box<Lines<'a>>> {
         let mut columns = (0..atom.args.len()).filter(|&at| atom.args[at] == var);
         let column = columns.next().filter(|_| columns.next().is_none())?;
         let is_stored = self.rules.family(atom.family).holders == [atom.family];
-        is_stored.then(|| self.chart.lines(atom.family, column))?
+        is_stored.then(|| self.chart.lines(atom.family, column).map(Box::new))?
     }
 
     /// About how many items match when `columns` are known.

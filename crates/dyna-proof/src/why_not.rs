@@ -72,6 +72,9 @@ enum Cause {
     Unknown,
 }
 
+/// Of causes that are as likely, the deepest comes first.
+type Rank = (Cause, Reverse<usize>);
+
 /// How many rows are looked at to see how common a miss is.
 const ALL: usize = 256;
 
@@ -110,7 +113,7 @@ impl Forest<'_> {
         }];
         let mut waiting = BinaryHeap::from([Reverse((0, 0))]);
         // The likeliest cause so far, its question, and its last miss.
-        let mut cause: Option<((Cause, Reverse<usize>), usize, Option<Miss>)> = None;
+        let mut cause: Option<(Rank, usize, Option<Miss>)> = None;
         for _ in 0..MOST_QUESTIONS {
             let Some(Reverse((_, at))) = waiting.pop() else {
                 break;

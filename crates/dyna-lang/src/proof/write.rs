@@ -12,6 +12,9 @@ use std::io;
 /// Below this depth, a line gives its depth as a number, or else the indents would be most of it.
 const DEEPEST_INDENT: usize = 64;
 
+/// The JSON of so many items is kept for the next derivation that has them.
+const MOST_REMEMBERED: usize = 1 << 14;
+
 fn write_equation(out: &mut String, tree: Derivation) {
     tree.node().write(out);
     out.push_str(" = ");
@@ -67,7 +70,8 @@ pub(crate) fn json(out: &mut Output, results: &Results) -> io::Result<()> {
         (_, true) => out.text.push_str(", \"samples\": ["),
         (_, false) => out.text.push_str(", \"best\": ["),
     }
-    let mut item = String::new();
+    // Derivations share most of their parts.
+    let mut known = ahash::AHashMap::<_, String>::new();
     for (at, tree) in results.derivations().enumerate() {
         out.text
             .extend([if at == 0 { "" } else { ", " }, "{\"value\": "]);
@@ -77,19 +81,16 @@ pub(crate) fn json(out: &mut Output, results: &Results) -> io::Result<()> {
             let Visit::Enter(tree, _, is_cut) = visit else {
                 return out.push_str("]}");
             };
-            out.extend([if out.ends_with('}') { ", " } else { "" }, "{\"item\": "]);
-            item.clear();
-            tree.node().write(&mut item);
-            write_symbol(out, &item);
-            out.push_str(", \"value\": ");
-            write_value(out, Some(tree.value().weight), tree.view.terms);
-            match tree.origin() {
-                Origin::Rule(rule) => {
-                    out.extend([", \"rule\": ", itoa::Buffer::new().format(rule.number())])
+            out.push_str(if out.ends_with('}') { ", " } else { "" });
+            match known.get(&tree.id) {
+                Some(text) => out.push_str(text),
+                None => {
+                    let start = out.len();
+                    open_object(out, tree);
+                    if known.len() < MOST_REMEMBERED {
+                        known.insert(tree.id, out[start..].to_owned());
+                    }
                 }
-                Origin::Axiom => {}
-                Origin::Chart => out.push_str(", \"whole\": true"),
-                Origin::Condition => out.push_str(", \"condition\": true"),
             }
             out.extend([
                 if is_cut { ", \"cut\": true" } else { "" },
@@ -101,6 +102,24 @@ pub(crate) fn json(out: &mut Output, results: &Results) -> io::Result<()> {
     }
     out.text.push(']');
     Ok(())
+}
+
+fn open_object(out: &mut String, tree: Derivation) {
+    let mut item = String::with_capacity(64);
+    out.push_str("{\"item\": ");
+
+    tree.node().write(&mut item);
+    write_symbol(out, &item);
+    out.push_str(", \"value\": ");
+    write_value(out, Some(tree.value().weight), tree.view.terms);
+    match tree.origin() {
+        Origin::Rule(rule) => {
+            out.extend([", \"rule\": ", itoa::Buffer::new().format(rule.number())])
+        }
+        Origin::Axiom => {}
+        Origin::Chart => out.push_str(", \"whole\": true"),
+        Origin::Condition => out.push_str(", \"condition\": true"),
+    }
 }
 
 pub(crate) fn dot(out: &mut Output, results: &Results, stats: Option<Stats>) -> io::Result<()> {

@@ -14,10 +14,13 @@ use dyna_runtime::{Term, Terms, Value};
 use std::borrow::Cow;
 use std::rc::Rc;
 
+/// A case, its given variables, and whether its sums only add.
+type Question = (usize, Vec<usize>, bool);
+
 pub struct Joiner<'a> {
     pub store: Store<'a>,
     pub terms: Cow<'a, Terms>,
-    plans: AHashMap<(usize, Vec<usize>, bool), Option<Rc<[Step<'a>]>>>,
+    plans: AHashMap<Question, Option<Rc<[Step<'a>]>>>,
     /// By case: it has sums of reals, which subtraction cannot undo.
     is_inexact: Vec<bool>,
     scratch: Vec<Term>,

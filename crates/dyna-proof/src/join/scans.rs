@@ -89,7 +89,7 @@ impl<'a> Joiner<'a> {
         search: &mut Search<'_, 'a>,
         at: usize,
         (atom, lines): (&Atom, &Lines),
-        partner: Option<&(&Atom, Lines)>,
+        partner: Option<&(&Atom, Box<Lines>)>,
         binding: &mut Binding,
     ) -> Result<bool, Halt> {
         let find = |atom: &Atom, lines: &Lines| lines.find(|at| binding.vars[atom.args[at]]);
@@ -97,7 +97,7 @@ impl<'a> Joiner<'a> {
             return Ok(false);
         };
         let mut first = (atom, lines, line);
-        let mut second = partner.and_then(|it| Some((it.0, &it.1, find(it.0, &it.1)?)));
+        let mut second = partner.and_then(|it| Some((it.0, &*it.1, find(it.0, &it.1)?)));
         if let Some(second) = second.as_mut().filter(|_| lines.is_slow()) {
             std::mem::swap(&mut first, second);
         }
