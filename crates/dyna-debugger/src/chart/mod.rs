@@ -114,10 +114,11 @@ impl<'a> Items<'a> {
         &self,
         is_wanted: impl Fn(&str, usize) -> bool,
     ) -> impl Iterator<Item = Range<usize>> {
-        self.families.iter().cloned().filter(move |places| {
+        let wanted = self.families.iter().filter(move |places| {
             let first = self.all[places.start];
             !first.is_key() && is_wanted(first.name(), first.args().len())
-        })
+        });
+        wanted.cloned()
     }
 
     pub fn place(&self, node: Node) -> Option<usize> {
