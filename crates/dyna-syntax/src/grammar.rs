@@ -14,7 +14,8 @@ use chumsky::pratt::{infix, left, prefix, right};
 use chumsky::prelude::*;
 
 type Tokens<'a> = &'a [Token<'a>];
-type Extra = extra::Err<Cheap>;
+/// The state is where the first token of the latest operand ends.
+type Extra = extra::Full<Cheap, extra::SimpleState<u32>, ()>;
 type Context<'a, 'b> = MapExtra<'a, 'b, Tokens<'a>, Extra>;
 pub(crate) type Grammar<'a, T> = Boxed<'a, 'a, Tokens<'a>, T, Extra>;
 
@@ -117,6 +118,16 @@ fn disjunction<'a>(element: Grammar<'a, Term>) -> Grammar<'a, Term> {
         .boxed()
 }
 
+/// Fails where an operand has been tried before. When one fails, each enclosing level of
+/// precedence would try it again, which takes time exponential in the depth.
+fn untried<'a>() -> impl Parser<'a, Tokens<'a>, (), Extra> + Clone {
+    chumsky::primitive::select_ref(|token: &Token, context: &mut Context<'a, '_>| {
+        let latest = &mut context.state().0;
+        (*latest < token.span.end).then(|| *latest = token.span.end)
+    })
+    .rewind()
+}
+
 /// A term with no `|` outside brackets, as in a list.
 fn element<'a>() -> Grammar<'a, Term> {
     recursive(|element| {
@@ -139,8 +150,8 @@ fn element<'a>() -> Grammar<'a, Term> {
             simple,
             list,
             term.delimited_by(mark('('), mark(')')),
-        ))
-        .boxed();
+        ));
+        let atom = untried().ignore_then(atom).boxed();
 
         let unary = |op: PrefixOp, kind| prefix(op.precedence(), token(kind).to(op), prefixed);
         let binary = |example: InfixOp| {

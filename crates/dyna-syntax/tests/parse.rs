@@ -121,6 +121,16 @@ fn parsing_goes_on_after_each_fault() {
 }
 
 #[test]
+fn a_fault_deep_inside_operators_is_found_at_once() {
+    for level in ["!a=(", "!!a=(", "-a**(", "-a** ", "a+b*(", "a&!b<f("] {
+        let source = format!("p :- {}].", level.repeat(50));
+        let (_, diagnostics) = parse_program(&source);
+        let place = diagnostics[0].span().unwrap().start as usize;
+        assert_eq!((diagnostics.len(), &source[place..]), (1, "]."), "{level}");
+    }
+}
+
+#[test]
 fn the_usual_slips_are_named() {
     for (source, expected) in [
         ("a += b", "missing full stop"),
