@@ -4,7 +4,7 @@ use crate::proof::Prover;
 use crate::read::Loader;
 use crate::total::Summand;
 use crate::{Error, Input, Profile, Results, Solver, Stage, Stats};
-use dyna_engine::Worker;
+use dyna_engine::{Order, Worker};
 use std::fmt::{self, Debug, Formatter};
 use std::time::{Duration, Instant};
 
@@ -15,6 +15,8 @@ pub struct Chart {
     solver: Solver,
     pub(crate) worker: Worker,
     loader: Loader,
+    /// Holds the order for the next run to follow, if any, and afterwards the one that it recorded.
+    pub(crate) order: Option<Order>,
 }
 
 impl Chart {
@@ -22,6 +24,7 @@ impl Chart {
         Chart {
             worker: solver.0.engine.worker(),
             loader: Loader::new(solver.0.program.clone(), solver.0.shared_terms),
+            order: None,
             solver,
         }
     }
@@ -57,7 +60,11 @@ impl Chart {
         charged: Stats,
         fill: impl FnOnce(&mut Input) -> Result<(), Error>,
     ) -> Result<Results<'_>, Error> {
+        let order = self.order.take();
         let load = self.begin(fill)?;
+        if let Some(order) = order {
+            self.worker.follow(order);
+        }
         let warnings = self.loader.take_warnings();
         let shared = &*self.solver.0;
         let solved = self.worker.solve().and_then(|mut outcome| {
@@ -93,6 +100,7 @@ impl Chart {
         if let Some(goal) = shared.prover.as_ref().and_then(Prover::unreported_goal) {
             outcome.answers.retain(|it| it.family != goal.family);
         }
+        self.order = outcome.order.take();
         let gradient = outcome.gradient.take();
         let mut results = Results::new(
             &shared.queries,

@@ -63,9 +63,33 @@ impl Solver {
         convert: impl Fn(usize, Result<Results, Error>) -> T + Sync,
         deliver: impl FnMut(Batch<T>) -> ControlFlow<()> + Send,
     ) {
+        let solve = |chart: &mut Chart, line: &Line, is_first: bool| {
+            let setup = match is_first {
+                true => self.take_setup(),
+                false => Stats::default(),
+            };
+            let outcome = chart.run(setup, |run| run.load_line(line));
+            let numbered = outcome.map(|mut results| {
+                results.line = Some(line.number());
+                results
+            });
+            convert(line.number(), numbered)
+        };
+        self.spread(corpus, threads, &Mutex::default(), solve, deliver);
+    }
+
+    /// Calls `solve` on each job, telling it which is the very first. Threads take their charts from
+    /// `charts` while it has any, and leave them there.
+    pub(crate) fn spread<J: Jobs, T: Send>(
+        &self,
+        jobs: J,
+        threads: NonZeroUsize,
+        charts: &Mutex<Vec<Chart>>,
+        solve: impl Fn(&mut Chart, &J::Job, bool) -> T + Sync,
+        deliver: impl FnMut(Batch<T>) -> ControlFlow<()> + Send,
+    ) {
         let pool = Pool {
-            solver: self,
-            feed: Mutex::new(Feed { corpus, next: 0 }),
+            feed: Mutex::new(Feed { jobs, next: 0 }),
             outlet: Mutex::new(Outlet {
                 deliver,
                 waiting: BTreeMap::new(),
@@ -75,21 +99,60 @@ impl Solver {
             drained: Condvar::new(),
             most_waiting: MOST_WAITING.saturating_mul(threads.get()),
         };
+        let work = || {
+            let mut chart = None;
+            pool.work(|job, is_first| {
+                let take = || {
+                    let spare = lock(charts).pop();
+                    spare.unwrap_or_else(|| self.chart())
+                };
+                solve(chart.get_or_insert_with(take), job, is_first)
+            });
+            lock(charts).extend(chart);
+        };
         thread::scope(|scope| {
             for _ in 1..threads.get() {
                 let builder = thread::Builder::new().stack_size(STACK_BYTES);
                 // Fewer threads than were asked for still do all the work.
-                if builder.spawn_scoped(scope, || pool.work(&convert)).is_err() {
+                if builder.spawn_scoped(scope, work).is_err() {
                     break;
                 }
             }
-            pool.work(&convert);
+            work();
         });
     }
 }
 
-struct Feed {
-    corpus: Corpus,
+/// Runs that are to be made, in order.
+pub(crate) trait Jobs: Send {
+    type Job;
+
+    /// The next job and the size of its input. Unless it `may_wait`, only one that is at hand.
+    fn take(&mut self, may_wait: bool) -> Option<(Self::Job, usize)>;
+
+    /// The share that has been taken, if it is known.
+    fn share_taken(&self) -> Option<f64>;
+}
+
+impl Jobs for Corpus {
+    type Job = Line;
+
+    fn take(&mut self, may_wait: bool) -> Option<(Line, usize)> {
+        let line = match may_wait {
+            true => self.next()?,
+            false => self.next_buffered()?,
+        };
+        let bytes = line.bytes();
+        Some((line, bytes))
+    }
+
+    fn share_taken(&self) -> Option<f64> {
+        self.progress()
+    }
+}
+
+struct Feed<J> {
+    jobs: J,
     /// The number of the next batch.
     next: usize,
 }
@@ -102,23 +165,22 @@ struct Outlet<T, D> {
     closed: bool,
 }
 
-struct Pool<'a, T, D> {
-    solver: &'a Solver,
-    feed: Mutex<Feed>,
+struct Pool<J, T, D> {
+    feed: Mutex<Feed<J>>,
     outlet: Mutex<Outlet<T, D>>,
     drained: Condvar,
     most_waiting: usize,
 }
 
 /// A panic is passed on when the threads are joined; until then the others must be able to leave.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Closes the outlet if its thread panics, so that no other waits for that thread's batch.
-struct CloseOnPanic<'a, 'b, T, D>(&'a Pool<'b, T, D>);
+struct CloseOnPanic<'a, J, T, D>(&'a Pool<J, T, D>);
 
-impl<T, D> Drop for CloseOnPanic<'_, '_, T, D> {
+impl<J, T, D> Drop for CloseOnPanic<'_, J, T, D> {
     fn drop(&mut self) {
         if thread::panicking() {
             lock(&self.0.outlet).closed = true;
@@ -127,31 +189,16 @@ impl<T, D> Drop for CloseOnPanic<'_, '_, T, D> {
     }
 }
 
-impl<T, D: FnMut(Batch<T>) -> ControlFlow<()>> Pool<'_, T, D> {
-    fn work(&self, convert: &impl Fn(usize, Result<Results, Error>) -> T) {
+impl<J: Jobs, T, D: FnMut(Batch<T>) -> ControlFlow<()>> Pool<J, T, D> {
+    fn work(&self, mut solve: impl FnMut(&J::Job, bool) -> T) {
         let _guard = CloseOnPanic(self);
-        let mut chart: Option<Chart> = None;
-        let (mut lines, mut budget) = (Vec::new(), 0);
-        while let Some((number, progress)) = self.take(&mut lines, budget) {
-            let chart = chart.get_or_insert_with(|| self.solver.chart());
-            let mut setup = if number == 0 {
-                self.solver.take_setup()
-            } else {
-                Stats::default()
-            };
-            let bytes: usize = lines.iter().map(Line::bytes).sum();
+        let (mut jobs, mut budget) = (Vec::new(), 0);
+        while let Some((number, bytes, progress)) = self.take(&mut jobs, budget) {
             let start = Instant::now();
-            let solve = |line: &Line| {
-                let outcome = chart.run(std::mem::take(&mut setup), |run| run.load_line(line));
-                let numbered = outcome.map(|mut results| {
-                    results.line = Some(line.number());
-                    results
-                });
-                convert(line.number(), numbered)
-            };
-            let results = lines.iter().map(solve).collect();
+            let solve = |(at, job)| solve(job, (number, at) == (0, 0));
+            let results = jobs.iter().enumerate().map(solve).collect();
             // Lines share a reference count, which threads would fight over one line at a time.
-            lines.clear();
+            jobs.clear();
             let growth = BATCH_TIME.div_duration_f64(start.elapsed()).min(2.0);
             budget = (bytes as f64 * growth) as usize;
             if self.hand_in(number, Batch { results, progress }).is_break() {
@@ -160,20 +207,21 @@ impl<T, D: FnMut(Batch<T>) -> ControlFlow<()>> Pool<'_, T, D> {
         }
     }
 
-    /// Takes at least one line, and more until they come to `budget` bytes.
-    fn take(&self, lines: &mut Vec<Line>, budget: usize) -> Option<(usize, Option<f64>)> {
+    /// Takes at least one job, and more until they come to `budget` bytes. It gives the batch's
+    /// number, its bytes and the progress.
+    fn take(&self, jobs: &mut Vec<J::Job>, budget: usize) -> Option<(usize, usize, Option<f64>)> {
         let mut feed = lock(&self.feed);
-        lines.push(feed.corpus.next()?);
-        let mut bytes = lines[0].bytes();
+        let (first, mut bytes) = feed.jobs.take(true)?;
+        jobs.push(first);
         while bytes < budget
-            && lines.len() < MOST_LINES
-            && let Some(line) = feed.corpus.next_buffered()
+            && jobs.len() < MOST_LINES
+            && let Some((job, more)) = feed.jobs.take(false)
         {
-            bytes += line.bytes();
-            lines.push(line);
+            bytes += more;
+            jobs.push(job);
         }
         feed.next += 1;
-        Some((feed.next - 1, feed.corpus.progress()))
+        Some((feed.next - 1, bytes, feed.jobs.share_taken()))
     }
 
     fn hand_in(&self, number: usize, batch: Batch<T>) -> ControlFlow<()> {

@@ -1,1 +1,21 @@
 //! Internal to dyna-lang: the optimisers behind training.
+//!
+//! An [`Objective`] evaluates lines at given weights, and knows nothing of how they change. An
+//! [`Optimiser`] changes the weights, and knows nothing of programs, threads or files.
+
+#![forbid(unsafe_code)]
+
+mod adam;
+mod coordinates;
+mod descent;
+mod em;
+mod line_search;
+mod objective;
+mod space;
+
+pub use adam::Adam;
+pub use coordinates::{Coordinates, L2, Prior, Softmax};
+pub use descent::{conjugate_gradient, lbfgs};
+pub use em::{Annealing, Em};
+pub use objective::{Evaluation, Failure, Objective, Optimiser, Point, Remark, Step};
+pub use space::{Group, Scale, Space};

@@ -1,0 +1,177 @@
+//! argmin's L-BFGS and conjugate gradient, taken one iteration at a time. They minimise, so their
+//! cost is the objective negated.
+
+use crate::coordinates::Surface;
+use crate::line_search::{Iterate, Wolfe};
+use crate::{Coordinates, Failure, Objective, Optimiser, Point, Prior, Step};
+use argmin::core::{CostFunction, Error, Gradient, Problem, Solver, State};
+use argmin::solver::conjugategradient::{NonlinearConjugateGradient, beta::PolakRibierePlus};
+use argmin::solver::quasinewton::LBFGS;
+use std::cell::RefCell;
+
+/// How many steps L-BFGS remembers.
+const HISTORY: usize = 10;
+
+pub fn lbfgs<E>(coordinates: Box<dyn Coordinates>, prior: Box<dyn Prior>) -> Box<dyn Optimiser<E>> {
+    let fresh = || Method::Lbfgs(LBFGS::new(Wolfe::new(0.9, true), HISTORY));
+    Descent::boxed(fresh, Surface { coordinates, prior })
+}
+
+pub fn conjugate_gradient<E>(
+    coordinates: Box<dyn Coordinates>,
+    prior: Box<dyn Prior>,
+) -> Box<dyn Optimiser<E>> {
+    let fresh = || {
+        let search = Wolfe::new(0.2, false);
+        Method::Conjugate(NonlinearConjugateGradient::new(search, PolakRibierePlus {}))
+    };
+    Descent::boxed(fresh, Surface { coordinates, prior })
+}
+
+enum Method {
+    Lbfgs(LBFGS<Wolfe, Vec<f64>, Vec<f64>, f64>),
+    Conjugate(NonlinearConjugateGradient<Vec<f64>, Wolfe, PolakRibierePlus, f64>),
+}
+
+struct Descent {
+    fresh: fn() -> Method,
+    surface: Surface,
+    position: Vec<f64>,
+    /// What the method has learnt from its steps so far.
+    memory: Option<(Method, Iterate)>,
+}
+
+impl Descent {
+    fn boxed<E>(fresh: fn() -> Method, surface: Surface) -> Box<dyn Optimiser<E>> {
+        Box::new(Descent {
+            fresh,
+            position: surface.coordinates.origin(),
+            surface,
+            memory: None,
+        })
+    }
+}
+
+impl<E> Optimiser<E> for Descent {
+    fn step(
+        &mut self,
+        objective: &mut dyn Objective<E>,
+        from: &Point,
+    ) -> Result<Option<Step>, Failure<E>> {
+        let probe = RefCell::new(Probe {
+            objective,
+            surface: &self.surface,
+            skipped: &from.sums.skipped,
+            last: Some((self.position.clone(), from.clone())),
+            failure: None,
+        });
+        let advance = |(mut method, state): (Method, Iterate)| {
+            let state = match &mut method {
+                Method::Lbfgs(solver) => iterate(solver, Cost(&probe), state),
+                Method::Conjugate(solver) => iterate(solver, Cost(&probe), state),
+            };
+            Some((method, state?))
+        };
+        // If what was learnt leads nowhere, the plain gradient gets a turn.
+        self.memory = (self.memory.take().and_then(advance))
+            .or_else(|| advance(((self.fresh)(), Iterate::new().param(self.position.clone()))));
+        let mut probe = probe.into_inner();
+        let reached = self
+            .memory
+            .as_ref()
+            .and_then(|(_, state)| state.get_param());
+        let point = reached.and_then(|position| probe.visit(position).cloned());
+        match reached.zip(point) {
+            Some((position, point)) => {
+                self.position.clone_from(position);
+                let remark = None;
+                Ok(Some(Step { point, remark }))
+            }
+            None => probe.failure.map_or(Ok(None), Err),
+        }
+    }
+
+    fn log_prior(&self, weights: &[f64]) -> f64 {
+        self.surface.prior.log(weights)
+    }
+}
+
+/// `None` if it found no better position.
+fn iterate<O>(
+    solver: &mut impl Solver<O, Iterate>,
+    cost: O,
+    mut state: Iterate,
+) -> Option<Iterate> {
+    let mut problem = Problem::new(cost);
+    if state.get_iter() == 0 {
+        state = solver.init(&mut problem, state).ok()?.0;
+    }
+    let mut state = solver.next_iter(&mut problem, state).ok()?.0;
+    state.increment_iter();
+    (!state.terminated()).then_some(state)
+}
+
+/// Evaluates the positions of one iteration.
+struct Probe<'a, E> {
+    objective: &'a mut dyn Objective<E>,
+    surface: &'a Surface,
+    /// Losing the goal of any other line would look like a gain.
+    skipped: &'a [usize],
+    /// argmin asks for the cost and the gradient apart, and for both again once it has chosen.
+    last: Option<(Vec<f64>, Point)>,
+    /// Why the latest position failed, if it did.
+    failure: Option<Failure<E>>,
+}
+
+impl<E> Probe<'_, E> {
+    fn is_doomed(&self) -> bool {
+        matches!(self.failure, Some(Failure::Fatal(_)))
+    }
+
+    /// `None` if the position is out of bounds.
+    fn visit(&mut self, position: &[f64]) -> Option<&Point> {
+        if self.is_doomed() {
+            return None;
+        }
+        if self.last.as_ref().is_none_or(|last| last.0 != position) {
+            let weights = self.surface.coordinates.weights(position);
+            self.failure = None;
+            let sums = self.objective.evaluate(&weights, None);
+            let sums = sums.map_err(|why| self.failure = Some(why)).ok()?;
+            let was_skipped = |line| self.skipped.binary_search(line).is_ok();
+            sums.skipped.iter().all(was_skipped).then_some(())?;
+            self.last = Some((position.to_vec(), Point { weights, sums }));
+        }
+        self.last.as_ref().map(|last| &last.1)
+    }
+}
+
+struct Cost<'a, 'b, E>(&'a RefCell<Probe<'b, E>>);
+
+impl<E> CostFunction for Cost<'_, '_, E> {
+    type Param = Vec<f64>;
+    type Output = f64;
+
+    fn cost(&self, position: &Vec<f64>) -> Result<f64, Error> {
+        let mut probe = self.0.borrow_mut();
+        let surface = probe.surface;
+        match probe.visit(position).map(|point| surface.height(point)) {
+            Some(height) if height.is_finite() => Ok(-height),
+            _ if probe.is_doomed() => Err(Error::msg("the objective failed")),
+            _ => Ok(f64::INFINITY),
+        }
+    }
+}
+
+impl<E> Gradient for Cost<'_, '_, E> {
+    type Param = Vec<f64>;
+    type Gradient = Vec<f64>;
+
+    fn gradient(&self, position: &Vec<f64>) -> Result<Vec<f64>, Error> {
+        let mut probe = self.0.borrow_mut();
+        let surface = probe.surface;
+        let point = probe.visit(position);
+        let point = point.ok_or_else(|| Error::msg("the objective failed"))?;
+        Ok(surface.slope(point, 1.0).iter().map(|it| -it).collect())
+    }
+}
