@@ -178,7 +178,9 @@ pub fn twins(parameters: &Parameters, pair: [usize; 2], terms: &Terms) -> Diagno
     Diagnostic::warning(format!(
         "EM cannot move on, and has not told the groups of {first} and {second} apart"
     ))
-    .with_help("they started alike; break the symmetry with `--noise 0.1`")
+    .with_help(
+        "if they are hidden states that should differ, break their symmetry with `--noise 0.1`",
+    )
 }
 
 pub fn fell(iteration: usize, by: f64) -> Diagnostic {
