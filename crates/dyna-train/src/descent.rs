@@ -3,7 +3,7 @@
 
 use crate::coordinates::Surface;
 use crate::line_search::{Iterate, Wolfe};
-use crate::{Coordinates, Failure, Objective, Optimiser, Point, Prior, Step};
+use crate::{Coordinates, Failure, Objective, Optimiser, Point, Prior, Remark, Step};
 use argmin::core::{CostFunction, Error, Gradient, Problem, Solver, State};
 use argmin::solver::conjugategradient::{NonlinearConjugateGradient, beta::PolakRibierePlus};
 use argmin::solver::quasinewton::LBFGS;
@@ -11,6 +11,8 @@ use std::cell::RefCell;
 
 /// How many steps L-BFGS remembers.
 const HISTORY: usize = 10;
+/// No step towards a true maximum is this long.
+const LONGEST_MOVE: f64 = 1e12;
 
 pub fn lbfgs<E>(coordinates: Box<dyn Coordinates>, prior: Box<dyn Prior>) -> Box<dyn Optimiser<E>> {
     let fresh = || Method::Lbfgs(LBFGS::new(Wolfe::new(0.9, true), HISTORY));
@@ -83,8 +85,10 @@ impl<E> Optimiser<E> for Descent {
         let point = reached.and_then(|position| probe.visit(position).cloned());
         match reached.zip(point) {
             Some((position, point)) => {
+                let has_fled = |(old, new): (&f64, &f64)| (old - new).abs() > LONGEST_MOVE;
+                let remark =
+                    (self.position.iter().zip(position).any(has_fled)).then_some(Remark::Unbounded);
                 self.position.clone_from(position);
-                let remark = None;
                 Ok(Some(Step { point, remark }))
             }
             None => probe.failure.map_or(Ok(None), Err),

@@ -14,7 +14,7 @@ pub(crate) type Iterate = IterState<Vec<f64>, Vec<f64>, (), (), (), f64>;
 
 /// The share of the gain promised by the slope that a step must achieve.
 const SUFFICIENT: f64 = 1e-4;
-const MOST_TRIALS: usize = 40;
+const MOST_TRIALS: usize = 25;
 /// A gain below this share of the cost is lost in rounding.
 const RESOLUTION: f64 = 1e-14;
 
@@ -69,9 +69,9 @@ impl Wolfe {
             }
             step = bound.map_or(4.0 * best.step, |bound| between(best, bound));
             let width = (step - best.step).abs();
-            if width * -start.slope <= RESOLUTION * start.cost.abs().max(1.0)
-                || width < 1e-3 * best.step
-            {
+            let is_lost = width * -start.slope <= RESOLUTION * start.cost.abs().max(1.0);
+            // Ending out of bounds is a failure, so that takes all the trials.
+            if (is_lost && trial.cost.is_finite()) || width < 1e-3 * best.step {
                 break;
             }
         }

@@ -58,6 +58,8 @@ pub enum Remark {
     Annealing,
     /// The objective fell by this much, although the method promises that it cannot.
     Fell(f64),
+    /// The objective went on rising however long the step grew.
+    Unbounded,
 }
 
 pub trait Optimiser<E>: Send {

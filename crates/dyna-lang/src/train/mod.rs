@@ -26,9 +26,10 @@
 mod curve;
 mod evaluator;
 mod iteration;
+mod options;
 mod parameters;
+mod passes;
 mod remarks;
-mod rules;
 mod settings;
 mod start;
 mod trainer;

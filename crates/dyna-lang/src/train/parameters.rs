@@ -173,7 +173,7 @@ impl Patterns {
             (has_items || !siblings.any(is_used)).then_some(())?;
             let family = self.program.family(pattern.family).signature();
             let help = match has_rules {
-                true => "only axioms are trained, and not what rules derive",
+                true => "only axioms are trained: facts written with `=`, and rows of --axioms",
                 false => "give each parameter a starting weight, in the program or with --axioms",
             };
             let message = format!("no axiom of `{family}` matches this declaration");

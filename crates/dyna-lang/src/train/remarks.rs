@@ -102,8 +102,7 @@ pub fn no_goal(corpus: &str, lines: &Lines) -> Error {
         Some(_) => format!("no line of the {corpus} has a goal with a weight above 0"),
         None => "the goal has no value, or a weight of 0, so there is nothing to maximise".into(),
     };
-    let help =
-        "`dyna explain` says why an item has no value; if it underflows, use `--valtype logreal`";
+    let help = "`dyna explain` says why an item has no value";
     (Diagnostic::error(message).with_help(help)).into_error(ErrorKind::Evaluation)
 }
 
@@ -186,6 +185,11 @@ pub fn twins(parameters: &Parameters, pair: [usize; 2], terms: &Terms) -> Diagno
 pub fn fell(iteration: usize, by: f64) -> Diagnostic {
     Diagnostic::warning(format!("the likelihood fell at iteration {iteration}: its log by {by:.3e}"))
         .with_help("EM needs a goal that is a sum of products of the weights, and is not pruned or stopped early; otherwise use `--method lbfgs`")
+}
+
+pub fn unbounded(iteration: usize) -> Diagnostic {
+    Diagnostic::warning(format!("the objective seems to have no maximum: iteration {iteration} moved a weight by more than 1e12"))
+        .with_help("make the goal a probability by dividing it by a total, or use `--l2`")
 }
 
 pub fn error_of(failure: Failure<Error>, parameters: &Parameters, terms: &Terms) -> Error {

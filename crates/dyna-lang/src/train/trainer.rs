@@ -1,13 +1,13 @@
 //! The training loop: which weights to evaluate next, which to keep, and when to stop.
 
 use super::evaluator::{Evaluator, Lines, Listener};
+use super::options::training_options;
 use super::parameters::{Parameters, Patterns};
+use super::passes::{Data, Passes};
 use super::remarks::{self, Remarks};
 use super::start::{Start, merge_repeated_rows};
 use super::{Ending, Iteration, Likelihood, Method, Settings, Weights};
-use crate::gradient::Scale;
-use crate::{Axioms, Corpus, Diagnostic, Error, Options, Program, Solver, Stats};
-use dyna_engine::Wanted;
+use crate::{Axioms, Corpus, Diagnostic, Error, Options, Solver, Stats};
 use dyna_train::{Evaluation, Failure, Objective, Optimiser, Point, Remark, Space};
 use std::fmt::{self, Debug, Formatter};
 use std::sync::Arc;
@@ -42,74 +42,6 @@ struct Course {
     without_gain: usize,
     /// Set if the last iteration was the final one.
     ending: Option<Ending>,
-}
-
-struct Data {
-    corpus: Lines,
-    held_out: Option<Lines>,
-    evaluator: Evaluator,
-    /// Has no reverse pass. It is made only if some passes need none.
-    scorer: Option<Evaluator>,
-}
-
-/// The training corpus as an optimiser sees it.
-struct Passes<'a> {
-    data: &'a mut Data,
-    listener: Listener<'a>,
-}
-
-impl Objective<Error> for Passes<'_> {
-    fn lines(&self) -> usize {
-        self.data.corpus.len()
-    }
-
-    fn evaluate(
-        &mut self,
-        weights: &[f64],
-        lines: Option<&[usize]>,
-    ) -> Result<Evaluation, Failure<Error>> {
-        let data = &mut *self.data;
-        (data.evaluator).evaluate(weights, &mut data.corpus, lines, &mut self.listener)
-    }
-
-    fn score(&mut self, weights: &[f64]) -> Result<Evaluation, Failure<Error>> {
-        let data = &mut *self.data;
-        // An order is followed by the solver that recorded it.
-        let keeps_order = data.evaluator.solver.0.options.records_order;
-        let scorer = (data.scorer.as_mut().filter(|_| !keeps_order)).unwrap_or(&mut data.evaluator);
-        scorer.evaluate(weights, &mut data.corpus, None, &mut self.listener)
-    }
-}
-
-impl Passes<'_> {
-    fn held_out(&mut self, weights: &[f64]) -> Result<Option<Evaluation>, Failure<Error>> {
-        let data = &mut *self.data;
-        let scorer = data.scorer.as_mut().unwrap_or(&mut data.evaluator);
-        let score = |lines| scorer.evaluate(weights, lines, None, &mut self.listener);
-        data.held_out.as_mut().map(score).transpose()
-    }
-}
-
-/// The caller's options, with derivatives by the parameters alone and no queries.
-fn training_options(
-    options: &Options,
-    patterns: &Patterns,
-    method: Method,
-) -> Result<Options, Error> {
-    let program: &Program = &patterns.program;
-    let mut options = options.clone().proofs(false).profile(false);
-    options.queries.clear();
-    options.derivatives = Default::default();
-    options.training = Some(Wanted {
-        families: Some(patterns.families()),
-        at_zero: !method.is_em() && program.flat().params.iter().any(|it| it.given.is_empty()),
-        items: false,
-    });
-    if let (Method::ViterbiEm, Some(goal)) = (method, options.lower(program)?.goal) {
-        let rules = super::rules::maximising(program.flat(), Scale::of(program, goal.family));
-        options.rules = Some(Arc::new(rules));
-    }
-    Ok(options.total(true))
 }
 
 impl Trainer {
@@ -258,6 +190,10 @@ impl Trainer {
         )?;
         match step.remark {
             Some(Remark::Annealing) => {}
+            Some(Remark::Unbounded) => self
+                .remarks
+                .waiting
+                .push(remarks::unbounded(course.last.number)),
             Some(Remark::Fell(by)) => self
                 .remarks
                 .waiting

@@ -44,9 +44,10 @@ fn counts_come_back_through_a_cycle_that_all_runs_share() {
 
 #[test]
 fn repeated_rows_are_one_parameter() {
-    let program = ":- param p(D,_) given D.  p(d,a) += 0.25.  p(d,a) += 0.25.  p(d,b) += 0.5.
+    let program = ":- param p(D,_) given D.  :- item p(term, term) +=.
         goal *= p(d,W) whenever word(W,_,_).";
-    let case = Case::new(program, "a a a b\n");
+    let case =
+        Case::new(program, "a a a b\n").axioms("p.tsv", "d\ta\t0.25\nd\tb\t0.5\nd\ta\t0.25\n");
     let trained = case.train(by(Method::Em, 1));
     assert_near(trained.log_goals()[0], 0.0625_f64.ln(), 1e-15);
     assert_eq!(

@@ -170,3 +170,12 @@ fn a_setting_that_would_be_ignored_or_is_out_of_range_is_refused() {
         );
     }
 }
+
+#[test]
+fn an_objective_without_a_maximum_is_flagged() {
+    let case = Case::alone(":- param w.  w = 0.  goal log+= w.");
+    assert_says(
+        case.train(by(Method::Lbfgs, 5)).warnings,
+        &["no maximum", "--l2"],
+    );
+}
