@@ -183,12 +183,18 @@ pub fn twins(parameters: &Parameters, pair: [usize; 2], terms: &Terms) -> Diagno
 }
 
 pub fn fell(iteration: usize, by: f64) -> Diagnostic {
-    Diagnostic::warning(format!("the likelihood fell at iteration {iteration}: its log by {by:.3e}"))
-        .with_help("EM needs a goal that is a sum of products of the weights, and is not pruned or stopped early; otherwise use `--method lbfgs`")
+    let help = "EM needs a goal that is a sum of products of the weights, and \
+                is not pruned or stopped early; otherwise use `--method lbfgs`";
+    let message = format!("the likelihood fell at iteration {iteration}: its log by {by:.3e}");
+    Diagnostic::warning(message).with_help(help)
 }
 
 pub fn unbounded(iteration: usize) -> Diagnostic {
-    Diagnostic::warning(format!("the objective seems to have no maximum: iteration {iteration} moved a weight by more than 1e12"))
+    let message = format!(
+        "the objective seems to have no maximum: \
+         iteration {iteration} moved a weight by more than 1e12"
+    );
+    Diagnostic::warning(message)
         .with_help("make the goal a probability by dividing it by a total, or use `--l2`")
 }
 
