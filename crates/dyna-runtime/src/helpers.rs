@@ -310,6 +310,18 @@ helpers! {
         item
     }
 
+    fn push_placed(host, item, rank) {
+        host.services.agenda.push_placed(item, rank);
+        0
+    }
+
+    /// As `pop_ranked`.
+    fn pop_placed(host) {
+        let (item, rank) = host.services.agenda.pop_placed().unwrap_or((0, 0));
+        host.header().second = rank;
+        item
+    }
+
     fn push_last(host, item) {
         host.services.agenda.line.push_back(item);
         0

@@ -37,7 +37,9 @@ impl Planner<'_> {
     fn mask_bytes(&self, reading: &Reading, inner: usize, zone: &Zone) -> Option<f64> {
         let placement = self.placement(reading.family)?;
         let mut outer = mask_columns(placement, inner);
-        let ring = reading.behind.filter(|_| placement.positions[0] != inner);
+        let ring = reading
+            .behind
+            .filter(|_| placement.positions[0] != inner && !self.facts.model.is_reversed());
         let ring = ring.map_or(1, |behind| {
             outer.remove(0);
             Window::ring(behind)

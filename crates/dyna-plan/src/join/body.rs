@@ -224,7 +224,7 @@ impl Planner<'_> {
                 .and_then(|order| order.timing(self.rule, atom, zone))
                 .or(tapped.then_some(Timing::Same)),
             behind: distance
-                .filter(|&behind| behind < LONGEST_WINDOW && !self.facts.model.is_reversed())
+                .filter(|&behind| behind < LONGEST_WINDOW)
                 .map(|behind| behind as usize),
         }
     }

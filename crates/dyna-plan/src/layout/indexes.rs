@@ -20,6 +20,8 @@ pub(crate) struct IndexSpec {
     /// The leaves that it is probed with, outermost first.
     pub keys: Vec<usize>,
     pub behind: Option<usize>,
+    /// A reverse pass needs it whole, but reads only what has the present first position.
+    pub in_one_slab: bool,
     /// The values are still changing, so entries hold the items' addresses.
     pub by_address: bool,
 }
@@ -73,7 +75,7 @@ pub(super) fn request(
     read: &Read,
     zone: &Zone,
     placement: &Placement,
-    by_address: bool,
+    (by_address, is_reversed): (bool, bool),
     requests: &mut Vec<Request>,
 ) -> usize {
     let reading = &read.reading;
@@ -97,7 +99,13 @@ pub(super) fn request(
         patterns: reading.patterns.clone(),
         via: read.via,
         keys,
-        behind: reading.behind.filter(saves),
+        behind: reading
+            .behind
+            .filter(|behind| saves(behind) && !is_reversed),
+        in_one_slab: is_reversed
+            && reading.behind == Some(0)
+            && first.is_some()
+            && matches!(read.via, Via::Mask { .. }),
         by_address,
     };
     let spans = reading.leaves.iter().map(|var| zone.small(var.index()));
@@ -162,11 +170,19 @@ impl Request {
         let (body, shadow) = match self.spec.via {
             Via::Mask { inner } => {
                 let masks = self.masks(inner, placement, slot, frame);
-                let shadow = words.map(|words| frame.shadow(&masks.values, slot.bytes(), words));
+                let mut shadowed = masks.values.clone();
+                shadowed.axes.drain(..usize::from(self.spec.in_one_slab));
+                let shadow = words.map(|words| frame.shadow(&shadowed, slot.bytes(), words));
                 (IndexBody::Mask(masks), shadow)
             }
             Via::Copy => match self.dense_axes(most) {
-                Some(axes) => {
+                Some(mut axes) => {
+                    if placement.class == Class::Array {
+                        axes = Grid::axes(
+                            Grid::padded(axes.iter().map(|axis| (axis.key, axis.span)).collect()),
+                            self.spec.behind,
+                        );
+                    }
                     let grid = frame.grid(axes, slot.word_bytes());
                     let shadow = words.map(|words| frame.shadow(&grid, slot.bytes(), words));
                     (IndexBody::Copy(Map::Dense(grid)), shadow)

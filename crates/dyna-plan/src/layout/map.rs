@@ -4,6 +4,9 @@ use crate::facts::{Interval, Rep};
 use crate::schedule::Window;
 use dyna_runtime::{FrameLayout, MapHeader, MapLayout, Value};
 
+const LINE_SLOTS: usize = 8;
+const LONG_ROW: usize = 6 * LINE_SLOTS;
+
 /// One dimension of an array.
 #[derive(Clone, Debug)]
 pub(crate) struct GridAxis {
@@ -47,6 +50,18 @@ impl Grid {
             axes[at - 1].stride = axes[at].stride.saturating_mul(axes[at].count());
         }
         axes
+    }
+
+    /// Lengthens long rows of doubles to whole cache lines, so that vectors do not straddle them, and to
+    /// an odd number, so that a column spreads over the cache's sets.
+    pub fn padded(mut keys: Vec<(usize, Interval)>) -> Vec<(usize, Interval)> {
+        if let [_, .., (_, row)] = &mut keys[..]
+            && row.len() >= LONG_ROW
+        {
+            let lines = row.len().div_ceil(LINE_SLOTS) | 1;
+            row.high = row.low + (lines * LINE_SLOTS) as i64 - 1;
+        }
+        keys
     }
 
     pub fn slots(&self) -> i64 {

@@ -21,6 +21,8 @@ use dyna_analysis::AgendaOrder;
 use dyna_runtime::{FrameHeader, FrameLayout, MapHeader};
 use map::Allocator;
 
+pub(crate) const LEVEL_SLOT_BITS: i64 = 15;
+
 /// A family's own storage.
 #[derive(Clone, Debug)]
 pub(crate) struct Store {
@@ -62,7 +64,7 @@ pub(crate) struct Recomputing {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Queue {
     Heap,
-    /// A heap ranked by the items' positions.
+    /// By the items' positions, and first in, first out among equals.
     Positions,
     FirstIn,
     LastIn,
@@ -116,6 +118,9 @@ pub(crate) struct Memory {
     pub all_items: i64,
     /// Written to, and never read.
     pub polled: i64,
+    /// For agendas that go by position: a byte for each level, and the rank of the item last popped.
+    pub levels: Option<i64>,
+    pub popped_rank: i64,
     /// What the reverse pass is given: the derivative by the goal, and how long settling may take.
     pub seed: i64,
     pub patience: i64,
@@ -168,6 +173,8 @@ impl Memory {
                 script: frame.words(2),
             }),
             polled: frame.words(1),
+            levels: None,
+            popped_rank: frame.words(1),
             seed: frame.words(2),
             patience: frame.words(1),
             update_shadow: frame.words(2),
@@ -183,6 +190,12 @@ impl Memory {
         };
         let requests = memory.request_indexes(facts, blueprint, &mut frame);
         memory.choose_disciplines(facts, settings, blueprint, &requests);
+        let by_position = memory
+            .disciplines
+            .iter()
+            .flatten()
+            .any(|discipline| discipline.queue == Queue::Positions);
+        memory.levels = by_position.then(|| frame.bytes(1 << LEVEL_SLOT_BITS));
         memory.place_stores(facts, blueprint, &mut frame);
         for request in requests {
             let family = request.spec().family;
@@ -219,8 +232,13 @@ impl Memory {
                     {
                         let by_address =
                             facts.model.live || changing && stratum.families.contains(&family);
-                        read.index =
-                            indexes::request(read, zone, placement, by_address, &mut requests);
+                        read.index = indexes::request(
+                            read,
+                            zone,
+                            placement,
+                            (by_address, facts.model.is_reversed()),
+                            &mut requests,
+                        );
                     }
                 });
             }
@@ -418,6 +436,10 @@ fn store(placement: &Placement, slot: Slot, extras: Extras, frame: &mut Allocato
         .axes()
         .into_iter()
         .filter_map(|column| Some((column, placement.spans[column]?)));
+    let spans = match placement.class {
+        Class::Array if placement.labels.len() <= 1 => Grid::padded(spans.collect()),
+        _ => spans.collect(),
+    };
     let grid = frame.grid(Grid::axes(spans, behind), slot_bytes);
     store.shadow = extras
         .shadow

@@ -50,7 +50,13 @@ impl<'a> Emitter<'a> {
                 self.call(helper!(Takes2 push_last), &[item]);
                 return;
             }
-            Queue::Positions => self.rank_of_positions(family, &culprit.keys),
+            Queue::Positions => {
+                let is_new = self.is_empty(&Place::Memory(slot), store.slot);
+                let is_repeat = self.b.unary(Unary::Not, is_new);
+                let rank = self.rank_of_positions(family, &culprit.keys, is_repeat);
+                self.call(helper!(Takes3 push_placed), &[item, rank]);
+                return;
+            }
             Queue::Heap if self.is_prioritised(family) => {
                 let priority = self.priority(family, (store, slot), update, culprit);
                 self.rank_of_priority(priority)
@@ -153,7 +159,8 @@ impl<'a> Emitter<'a> {
             .map(|plan| (plan, self.trigger(plan, &self.usual_end(plan))))
             .collect();
         let pop = match self.queue(cycle.families[0]) {
-            Queue::Heap | Queue::Positions => helper!(Takes1 pop_ranked),
+            Queue::Heap => helper!(Takes1 pop_ranked),
+            Queue::Positions => helper!(Takes1 pop_placed),
             Queue::FirstIn => helper!(Takes1 pop_first),
             Queue::LastIn => helper!(Takes1 pop_last),
         };
@@ -252,6 +259,9 @@ impl<'a> Emitter<'a> {
             Address::at(slot),
             self.word(header!(second)),
         );
+        if self.queue(family) == Queue::Positions {
+            self.set_word(self.memory.popped_rank, rank);
+        }
         let keys = self.keys_at(family, store, address);
         let culprit = Culprit {
             site: self.cycle_site(family, &cycle.families, &cycle.triggers),

@@ -76,12 +76,8 @@ impl<'a> Emitter<'a> {
 
     /// Binds an atom's value from its copy in an index.
     fn bind_copy(&mut self, scope: &mut Scope, read: &Read, address: Address, check: bool) {
-        let shadow = self.memory.indexes[read.index].shadow.as_ref();
-        self.note_source(
-            scope,
-            &read.reading,
-            shadow.map(|shadow| Derivative::of(address, shadow)),
-        );
+        let source = self.derivative_in_index(&self.memory.indexes[read.index], address);
+        self.note_source(scope, &read.reading, source);
         self.bind_held(scope, &read.reading, &Place::Memory(address), check);
     }
 

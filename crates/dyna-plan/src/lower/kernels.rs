@@ -2,6 +2,7 @@
 
 use super::emitter::{Address, Emitter};
 use super::keys::Key;
+use super::nests::End;
 use super::reverse::Derivative;
 use super::scope::Scope;
 use super::table_reads::directory_axes;
@@ -29,7 +30,7 @@ pub(super) struct Block {
     pub out: Operand,
     pub a: Operand,
     pub b: Operand,
-    lengths: [Value; 3],
+    pub lengths: [Value; 3],
 }
 
 impl Operand {
@@ -43,7 +44,7 @@ impl Operand {
 }
 
 impl Emitter<'_> {
-    pub fn kernel(&mut self, scope: &mut Scope, kernel: &Kernel, reads: &[Read]) {
+    pub fn kernel(&mut self, scope: &mut Scope, kernel: &Kernel, reads: &[Read], end: &End) {
         let block = self.open_kernel(scope, kernel, reads);
         let products = block
             .lengths
@@ -52,6 +53,10 @@ impl Emitter<'_> {
         products
             .into_iter()
             .for_each(|products| self.count_firings(scope.index, products));
+        if let End::Open(opened) = end {
+            self.overwrite_row(scope.rule.head, kernel, &block);
+            return self.b.jump(*opened);
+        }
         if kernel.columns.is_none() {
             let sum = self.dot(scope, kernel, &block);
             return self.multiply(scope, sum);

@@ -12,7 +12,9 @@ mod kernels;
 mod keys;
 mod limits;
 mod nests;
+mod openers;
 mod orders;
+mod positions;
 mod priorities;
 mod reverse;
 mod rounds;
@@ -26,7 +28,7 @@ mod values;
 
 use crate::facts::{Facts, Mode};
 use crate::join::RulePlan;
-use crate::layout::Memory;
+use crate::layout::{LEVEL_SLOT_BITS, Memory};
 use crate::model::{FamilyId, Span};
 use crate::schedule::{Blueprint, Settings, StratumPlan, Work};
 use ahash::AHashMap;
@@ -138,6 +140,11 @@ pub(crate) fn lower(
     main.set_word(memory.suspect, zero);
     main.set_word(memory.all_items, zero);
     main.clear_tapes();
+    if let Some(levels) = memory.levels {
+        let words = main.b.int((1 << LEVEL_SLOT_BITS) / 8);
+        main.fill(main.in_frame(levels), words, 0);
+        main.set_word(memory.popped_rank, zero);
+    }
     if facts.model.live {
         main.apply_edits()
     } else {

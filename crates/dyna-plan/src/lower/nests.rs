@@ -32,6 +32,8 @@ pub(super) enum End<'a> {
     Succeed(Label),
     /// Its factors get their shares of the target's derivative.
     Backward(Target),
+    /// The nest ends in a kernel, which overwrites the head's row and then jumps here.
+    Open(Label),
 }
 
 /// How deeply the loops of these steps nest.
@@ -73,7 +75,7 @@ impl<'a> Emitter<'a> {
         })
     }
 
-    pub fn call_rules(&mut self, plans: &[RulePlan]) {
+    pub fn call_rules<'p>(&mut self, plans: impl IntoIterator<Item = &'p RulePlan>) {
         for plan in plans {
             let function = self.rule_function(plan, &self.usual_end(plan));
             self.call_function(function, &[]);
@@ -204,9 +206,9 @@ impl<'a> Emitter<'a> {
                     this.b.jump(scope.fail);
                 }),
                 Step::Kernel(kernel, reads) if kernel.columns.is_some() => {
-                    return self.kernel(&mut scope, kernel, reads);
+                    return self.kernel(&mut scope, kernel, reads, end);
                 }
-                Step::Kernel(kernel, reads) => self.kernel(&mut scope, kernel, reads),
+                Step::Kernel(kernel, reads) => self.kernel(&mut scope, kernel, reads, end),
                 Step::Generate(goal) => return self.generate(scope, goal, rest),
                 Step::Meet(var, reads) => return self.meet(scope, *var, reads, rest),
                 Step::Read(read) if matches!(read.via, Via::Table { .. }) => {
@@ -387,7 +389,7 @@ impl<'a> Emitter<'a> {
                 let unset = self.is_empty(&result, CONTROL_SLOT);
                 self.when(unset, |this| this.write(&result, val));
             }
-            End::Succeed(_) | End::Backward(_) => {}
+            End::Succeed(_) | End::Backward(_) | End::Open(_) => {}
         }
     }
 

@@ -6,7 +6,7 @@ use super::keys::{Keys, bound};
 use super::nests::End;
 use super::orders::Fate;
 use super::values::{Place, Val};
-use crate::facts::{Kinds, Rep, UNBOUNDED};
+use crate::facts::{Kinds, Rep};
 use crate::join::RulePlan;
 use crate::layout::{Queue, Slot, Store};
 use crate::model::{Combine, Comparison, Control, FamilyId, Role};
@@ -19,8 +19,6 @@ pub(super) const CONTROL_SLOT: Slot = Slot {
     rep: Rep::Real,
     neutral: None,
 };
-/// The low bits of an ordered agenda's rank count updates, so that ties are first in, first out.
-const SEQUENCE_BITS: i64 = 32;
 
 impl<'a> Emitter<'a> {
     /// The cycle of a family that has a stratum's agenda, not a cell's.
@@ -193,48 +191,6 @@ impl<'a> Emitter<'a> {
         } else {
             self.b.with_int(Binary::Xor, rising, -1)
         }
-    }
-
-    /// The rank of an item by its positions, so that most of its updates come before it is popped.
-    pub fn rank_of_positions(&mut self, family: FamilyId, keys: &Keys) -> Value {
-        let mut orders = self
-            .cycle_of(family)
-            .into_iter()
-            .flat_map(|cycle| &cycle.orders);
-        let (mut place, mut room) = (self.b.int(0), 1_i64 << (62 - SEQUENCE_BITS));
-        if let Some(order) = orders.find(|order| order.positions.contains_key(&family)) {
-            let cells = order.cells(&self.facts.bounds.families);
-            for (dimension, &column) in order.positions[&family].iter().enumerate() {
-                // A span too long for its share of the rank is cut short at the end that comes last.
-                let (span, left) = (
-                    cells.gap(dimension, cells.zero()),
-                    order.ascending.len() - dimension,
-                );
-                let share = (room as f64).powf(1.0 / left as f64) as i64;
-                let count = (span.len() as i64 + 1).min(share.max(1));
-                let (start, sign) = if order.ascending[dimension] {
-                    (span.low, 1)
-                } else {
-                    (span.high, -1)
-                };
-                let start = if start.abs() < UNBOUNDED {
-                    start
-                } else {
-                    -sign * count / 2
-                };
-                let steps = self.b.add_int(bound(keys, column).value, sign - start);
-                let steps = self.b.with_int(Binary::Multiply, steps, sign);
-                let steps = self.b.with_int(Binary::Max, steps, 0);
-                let steps = self.b.with_int(Binary::Min, steps, count - 1);
-                room /= count;
-                place = self.b.element(place, steps, room);
-            }
-        }
-        let updates = self.word(super::emitter::header!(updates));
-        let sequence = self
-            .b
-            .with_int(Binary::And, updates, (1 << SEQUENCE_BITS) - 1);
-        self.b.element(sequence, place, 1 << SEQUENCE_BITS)
     }
 
     /// Skips a popped entry that a later one has replaced, and drops an update that is pruned.

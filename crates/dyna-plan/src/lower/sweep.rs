@@ -146,7 +146,7 @@ impl<'a> Emitter<'a> {
                 sweeping
                     .families
                     .iter()
-                    .for_each(|&family| this.turn_rings(family));
+                    .for_each(|&family| this.turn_rings(sweeping.sweep, family));
             }
             this.dimension(sweeping);
             if dimension == 0 && !this.backward {
@@ -157,10 +157,10 @@ impl<'a> Emitter<'a> {
     }
 
     /// Empties the oldest part of the family's rings, for the first position that now begins.
-    fn turn_rings(&mut self, family: FamilyId) {
+    fn turn_rings(&mut self, sweep: &Sweep, family: FamilyId) {
         let store = self.store_of(family);
         let mut grids = Vec::new();
-        if let Map::Dense(grid) = &store.map {
+        if let (Map::Dense(grid), None) = (&store.map, self.opener(sweep, family)) {
             grids.push((grid, store.slot.empty()));
         }
         for index in self.indexes_of(family, false) {
@@ -198,7 +198,7 @@ impl<'a> Emitter<'a> {
             .iter()
             .filter(|tap| tap.per_slab == per_slab)
         {
-            self.call_rules(std::slice::from_ref(&tap.plan));
+            self.call_rules([&tap.plan]);
         }
     }
 
@@ -225,7 +225,17 @@ impl<'a> Emitter<'a> {
                     self.scalar_cell(*family, plans);
                     continue;
                 }
-                Stage::Family(_, plans) => self.call_rules(plans),
+                Stage::Family(family, plans) => {
+                    let opener = self.opener(sweeping.sweep, *family);
+                    opener
+                        .into_iter()
+                        .for_each(|opener| self.open_row(*family, opener));
+                    self.call_rules(
+                        plans
+                            .iter()
+                            .filter(|plan| opener.is_none_or(|opener| opener.rule != plan.rule)),
+                    );
+                }
             }
             for &family in stage
                 .families()

@@ -194,6 +194,7 @@ impl Model {
     }
 
     pub fn keep_chart(&mut self) {
+        specialise::drop_unneeded(self);
         self.keeps_chart = true;
     }
 

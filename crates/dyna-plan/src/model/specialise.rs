@@ -5,12 +5,8 @@ use crate::data::{Inputs, Recipe};
 use dyna_runtime::{Number, Operation, Relation, Term, Value};
 
 pub(crate) fn specialise(model: &mut Model, inputs: &Inputs) {
-    // An explanation may read what only a rule that cannot fire needs.
-    if model.keeps_chart {
-        drop_unneeded(model);
-    }
     drop_unreachable(model, inputs);
-    if !model.live && !model.keeps_chart {
+    if !model.live {
         drop_unneeded(model);
     }
     let mut rules = std::mem::take(&mut model.rules);
@@ -48,7 +44,7 @@ fn drop_unreachable(model: &mut Model, inputs: &Inputs) {
     model.rules.retain(|rule| can_fire(rule, &inhabited));
 }
 
-fn drop_unneeded(model: &mut Model) {
+pub(super) fn drop_unneeded(model: &mut Model) {
     let mut reads = vec![Vec::new(); model.families.len()];
     for rule in &model.rules {
         reads[rule.head.index()].extend(rule.all_atoms().map(|atom| atom.family));
@@ -56,8 +52,10 @@ fn drop_unneeded(model: &mut Model) {
             reads[of.index()].push(rule.head);
         }
     }
-    let is_answer = |&family: &_| matches!(model.family(family).role, Role::Answer(_));
-    let mut waiting: Vec<_> = model.family_ids().filter(is_answer).collect();
+    // An explanation may read what only a rule that cannot fire needs.
+    let is_wanted =
+        |&family: &_| matches!(model.family(family).role, Role::Answer(_)) || model.retains(family);
+    let mut waiting: Vec<_> = model.family_ids().filter(is_wanted).collect();
     let mut needed = vec![false; model.families.len()];
     while let Some(family) = waiting.pop() {
         needed[family.index()] = true;

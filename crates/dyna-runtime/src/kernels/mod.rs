@@ -66,6 +66,36 @@ pub fn kernel(semiring: Semiring) -> Kernel {
     variants(semiring)[0].1
 }
 
+/// Sets `out[n] = *a ⊗ b[n]` for `n < columns`, and returns 0.
+///
+/// # Safety
+/// As for a [`Kernel`] of that shape.
+pub fn scale(
+    semiring: Semiring,
+) -> unsafe extern "C" fn(out: u64, a: u64, b: u64, columns: u64) -> u64 {
+    unsafe extern "C" fn entry<const MULTIPLIES: bool>(
+        out: u64,
+        a: u64,
+        b: u64,
+        columns: u64,
+    ) -> u64 {
+        // SAFETY: the contract above.
+        let (out, a, b) = unsafe {
+            (
+                std::slice::from_raw_parts_mut(out as *mut f64, columns as usize),
+                *(a as *const f64),
+                std::slice::from_raw_parts(b as *const f64, columns as usize),
+            )
+        };
+        words::scale_row(out, a, b, MULTIPLIES);
+        0
+    }
+    match semiring {
+        Semiring::SumProduct | Semiring::MaxProduct => entry::<true>,
+        Semiring::MinSum | Semiring::MaxSum => entry::<false>,
+    }
+}
+
 pub fn dot(semiring: Semiring) -> Dot {
     variants(semiring)[0].2
 }

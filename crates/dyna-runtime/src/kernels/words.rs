@@ -27,3 +27,13 @@ widest! {
         words.iter().map(|&word| u64::from(word != empty)).sum()
     }
 }
+
+widest! {
+    fn scale_row(out: &mut [f64], by: f64, row: &[f64], multiplies: bool) {
+        let pairs = out.iter_mut().zip(row);
+        match multiplies {
+            true => pairs.for_each(|(out, value)| *out = by * value),
+            false => pairs.for_each(|(out, value)| *out = by + value),
+        }
+    }
+}

@@ -22,6 +22,21 @@ impl<'a> Emitter<'a> {
         )
     }
 
+    /// `None` in the forward pass, and if the index has no shadow.
+    pub fn derivative_in_index(&mut self, index: &Index, mut value: Address) -> Option<Derivative> {
+        let shadow = index.shadow.as_ref().filter(|_| self.backward)?;
+        // One slab's worth of shadow serves each slab in turn.
+        if let (IndexBody::Mask(masks), true) = (&index.body, index.spec.in_one_slab) {
+            let slabs = &masks.values.axes[0];
+            value = self.slot_at(
+                value,
+                (self.cell[0].value, -slabs.span.low),
+                -slabs.stride * masks.values.slot_bytes,
+            );
+        }
+        Some(Derivative::of(value, shadow))
+    }
+
     fn call_for(&mut self, family: FamilyId, job: &str, body: impl FnOnce(&mut Self)) {
         let name = format!("{}_{job}", self.facts.model.family(family).name);
         let function = self.function(name, &[], |this, _| body(this));
@@ -190,13 +205,8 @@ impl<'a> Emitter<'a> {
                 )
             }
         };
-        Derivative::of(
-            value,
-            index
-                .shadow
-                .as_ref()
-                .expect("an active family's copies have shadows"),
-        )
+        self.derivative_in_index(index, value)
+            .expect("an active family's copies have shadows")
     }
 
     /// If they are wanted, gives as answers the derivatives by the items of the present cell, or of
