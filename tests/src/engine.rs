@@ -84,7 +84,12 @@ impl Setting {
 
     pub fn options(self) -> Options {
         let options = Options::default().engine(self.engine);
-        options.agenda(self.agenda).layout(self.layout)
+        // The defaults run as users run them; every other setting also checks its accesses to memory.
+        let is_default = (self.agenda, self.layout) == (Agenda::Auto, Layout::Auto);
+        options
+            .agenda(self.agenda)
+            .layout(self.layout)
+            .checked(!is_default)
     }
 }
 

@@ -134,6 +134,16 @@ fn size(text: &str) -> Result<usize, &'static str> {
         .ok_or("give a size such as 500M or 4G")
 }
 
+fn count(text: &str) -> Result<u64, &'static str> {
+    let whole = text
+        .parse::<f64>()
+        .ok()
+        .filter(|count| *count >= 0.0 && count.fract() == 0.0);
+    whole
+        .map(|count| count as u64)
+        .ok_or("give a whole number, such as 500000 or 1e6")
+}
+
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse::<f64>().ok().filter(|&seconds| seconds > 0.0);
     seconds
@@ -185,7 +195,7 @@ pub struct InputArguments {
     #[arg(long, value_name = "ITEM")]
     pub goal: Option<String>,
     /// Fail a run that derives more items than this
-    #[arg(long, value_name = "N", help_heading = "Limits")]
+    #[arg(long, value_name = "N", value_parser = count, help_heading = "Limits")]
     pub max_items: Option<u64>,
     /// Fail a run once the charts of all threads need more than this, such as 500M or 4G
     /// [default: half of the machine's or container's]

@@ -140,6 +140,7 @@ impl Fault {
                 Some(ENDLESS),
             ),
             Cause::Interrupted => (format!("interrupted while computing {family}"), None),
+            Cause::OutOfBounds => return Fault::internal("compiled code went out of bounds"),
             Cause::Assumption => return Fault::internal("the careful plan made an assumption"),
         };
         Fault {

@@ -31,6 +31,8 @@ pub struct Options {
     pub reweighted: bool,
     /// Gives each [`Outcome`](crate::Outcome) its order, and allows [`Worker::follow`](crate::Worker::follow).
     pub records_order: bool,
+    /// The code tests every access to memory.
+    pub checked: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

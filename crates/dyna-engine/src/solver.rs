@@ -344,6 +344,7 @@ impl Solver {
             stop: stop.filter(|_| model.is_whole()),
             describe,
             records_order: self.options.records_order,
+            checked: self.options.checked,
             rewrites: attempt != Attempt::Literal,
             limits: self.limits.clone(),
         };

@@ -168,6 +168,7 @@ pub struct Options {
     pub(crate) records_order: bool,
     /// Set for training: what the engine runs in place of the program's rules, on the same families.
     pub(crate) rules: Option<Arc<dyna_analysis::Program>>,
+    checked: bool,
     max_items: Option<u64>,
     max_memory: Option<usize>,
     timeout: Option<Duration>,
@@ -327,6 +328,14 @@ impl Options {
         self
     }
 
+    /// Has the code test every access to memory, many times more slowly. It is for finding faults in Dyna.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn checked(mut self, checked: bool) -> Options {
+        self.checked = checked;
+        self
+    }
+
     #[doc(hidden)]
     #[must_use]
     pub fn layout(mut self, layout: Layout) -> Options {
@@ -387,6 +396,7 @@ impl Options {
             gradient: self.training.clone().or(wanted),
             reweighted: self.training.is_some(),
             records_order: self.records_order,
+            checked: self.checked,
         })
     }
 }

@@ -4,12 +4,14 @@ use crate::data::{IndexBuilder, Inputs, Summariser, TableIndex};
 use crate::facts::{Mode, Rep, bounds};
 use crate::gradient::{Derivatives, ShadowMemory};
 use crate::layout::{IndexBody, Map, Store, TablePlace};
+use crate::lower::Site;
 use crate::model::{Carrier, FamilyId, Role, Span, TableId};
 use crate::plan::{Plan, PlannedSweep};
 use crate::reader::Directory;
 use ahash::AHashMap;
 use dyna_runtime::{
     Cause, Domain, Finished, FloatFlags, Found, Frame, Relation, Term, Terms, Value, Wide,
+    addresses,
 };
 
 /// The bounds of sweeps are remembered for this many different inputs.
@@ -161,8 +163,30 @@ impl Chart {
                     .for_each(|(word, value)| *word = value);
             }
         }
+        if plan.memory.frame.parts.is_some() {
+            self.lend_tables(plan);
+        }
         if !plan.sweeps.is_empty() {
             self.bound_sweeps(plan, inputs, own);
+        }
+    }
+
+    /// Tells checked code where the domains and the indexes are.
+    fn lend_tables(&mut self, plan: &Plan) {
+        self.frame.take_back();
+        for (class, own) in plan.domains.all.iter().zip(&self.domains) {
+            self.frame.lend([addresses(
+                own.as_ref().unwrap_or(&class.shared.numbers).terms(),
+            )]);
+        }
+        for index in plan
+            .memory
+            .tables
+            .iter()
+            .zip(&self.indexes)
+            .filter_map(|(access, own)| access.index(own))
+        {
+            self.frame.lend(index.frozen().ranges());
         }
     }
 
@@ -195,10 +219,11 @@ impl Chart {
     /// is an input's id, its value or [`Value::ABSENT`], and its arguments, a word each. The run's
     /// answers are the items that it touched, with that value if they now have none.
     pub fn set_edits(&mut self, plan: &Plan, edits: &[u64]) {
-        let range = edits.as_ptr_range();
+        let range = addresses(edits);
+        self.frame.lend([range.clone()]);
         self.frame
             .words(plan.memory.edits as usize, 2)
-            .copy_from_slice(&[range.start as u64, range.end as u64]);
+            .copy_from_slice(&[range.start, range.end]);
     }
 
     /// Has the next run pop what [`Chart::order`] gave for an earlier one, or with `None`, go its own
@@ -207,8 +232,10 @@ impl Chart {
         if let Some(orders) = plan.memory.orders {
             let whole =
                 order.filter(|order| order.len().is_multiple_of(orders.tape.entry_bytes as usize));
-            let range = whole.map(<[u8]>::as_ptr_range);
-            let words = range.map_or([0; 2], |range| [range.start as u64, range.end as u64]);
+            self.frame.lend(whole.map(addresses));
+            let words = whole
+                .map(addresses)
+                .map_or([0; 2], |range| [range.start, range.end]);
             self.frame
                 .words(orders.script as usize, 2)
                 .copy_from_slice(&words);
@@ -329,7 +356,10 @@ impl Chart {
         let suspect = flags.underflow || flags.infinity || flags.inexact && plan.only_integers;
         match finished.failure {
             Some(failure) if plan.mode == Mode::Careful || failure.cause.is_final() => {
-                let site = plan.sites[failure.site];
+                let site = plan.sites.get(failure.site).copied().unwrap_or(Site {
+                    family: FamilyId(0),
+                    rule: None,
+                });
                 if matches!(failure.cause, Cause::TooManyItems | Cause::OutOfMemory) {
                     return Err(self.overgrown(plan, failure.cause, site.family));
                 }
@@ -339,7 +369,10 @@ impl Chart {
                     family: family.name.clone(),
                     arity: family.arity,
                     args: failure.args,
-                    rule: site.rule,
+                    rule: site.rule.or_else(|| {
+                        likeliest_rule(plan, site.family)
+                            .filter(|_| failure.cause == Cause::TimedOut)
+                    }),
                 })
             }
             Some(_) => Err(Halt::Unsure),
@@ -366,16 +399,13 @@ impl Chart {
             .family_ids()
             .max_by_key(|&family| size(family))
             .unwrap_or(suspect);
-        // Of a family's rules, a recursive one is the likeliest to be at fault.
-        let rules = plan.model.rules.iter().filter(|rule| rule.head == family);
-        let rule = rules.max_by_key(|rule| rule.all_atoms().any(|atom| atom.family == family));
         let named = plan.model.family(family);
         Halt::Failed {
             cause,
             family: named.name.clone(),
             arity: named.arity,
             args: Vec::new(),
-            rule: rule.and_then(|rule| Some(rule.source?.1)),
+            rule: likeliest_rule(plan, family),
         }
     }
 
@@ -434,10 +464,8 @@ impl Chart {
             .iter()
             .zip(&self.indexes)
             .filter(|found| found.0.spec.table == table);
-        let bytes = accesses.map(|(access, own)| match &access.place {
-            TablePlace::Shared(index) => index.frozen().bytes(),
-            TablePlace::Own(_) => own.as_ref().map_or(0, |index| index.frozen().bytes()),
-        });
+        let bytes = accesses
+            .map(|(access, own)| access.index(own).map_or(0, |index| index.frozen().bytes()));
         bytes.reduce(|a, b| a + b)
     }
 
@@ -462,6 +490,18 @@ impl Chart {
         });
         Some(map_bytes(&plan.memory.stores[family.index()].as_ref()?.map) + indexes.sum::<usize>())
     }
+}
+
+/// Of a family's rules, a recursive one is the likeliest to be at fault, and then a long one.
+fn likeliest_rule(plan: &Plan, family: FamilyId) -> Option<Span> {
+    let rules = plan.model.rules.iter().filter(|rule| rule.head == family);
+    let rule = rules.max_by_key(|rule| {
+        (
+            rule.all_atoms().any(|atom| atom.family == family),
+            rule.all_atoms().count(),
+        )
+    });
+    Some(rule?.source?.1)
 }
 
 /// The first and last position of each dimension of each sweep, for inputs with these extents.

@@ -3,10 +3,10 @@
 use crate::chart::{Chart, Halt, Weight};
 use crate::data::TableIndex;
 use crate::facts::Mode;
-use crate::layout::{MARK_SHIFT, TableAccess, TablePlace};
+use crate::layout::MARK_SHIFT;
 use crate::model::{FamilyId, TableId};
 use crate::plan::Plan;
-use dyna_runtime::{Term, Terms, Wide};
+use dyna_runtime::{Term, Terms, Wide, addresses};
 
 /// The bytes of tape that settling may walk beyond its spare passes: so many, and so many for each
 /// update that the forward pass took.
@@ -36,13 +36,6 @@ pub(crate) struct ShadowMemory {
     /// For each word of a derivative, as many bytes as the index's entries take.
     planes: [Vec<u8>; 2],
     marks: Vec<u8>,
-}
-
-fn index_of<'a>(access: &'a TableAccess, own: &'a Option<TableIndex>) -> Option<&'a TableIndex> {
-    match &access.place {
-        TablePlace::Shared(index) => Some(index),
-        TablePlace::Own(_) => own.as_ref(),
-    }
 }
 
 /// A power of two near 1 over the goal. Derivatives that start from it stay within the range of
@@ -96,7 +89,7 @@ impl Chart {
             .zip(&self.indexes)
             .zip(&mut self.shadows)
         {
-            if let (Some(shadow), Some(index)) = (access.shadow, index_of(access, own)) {
+            if let (Some(shadow), Some(index)) = (access.shadow, access.index(own)) {
                 memory.drain(index, shadow.marks, |row, value| {
                     rows.push(Derivative {
                         table: access.spec.table,
@@ -127,7 +120,7 @@ impl Chart {
             .zip(&self.indexes)
             .zip(&mut self.shadows)
         {
-            let (Some(shadow), Some(index)) = (access.shadow, index_of(access, own)) else {
+            let (Some(shadow), Some(index)) = (access.shadow, access.index(own)) else {
                 continue;
             };
             let entries = index.entries();
@@ -141,6 +134,13 @@ impl Chart {
                 .marks
                 .resize(((bytes >> MARK_SHIFT) + 2).next_multiple_of(8), 0);
             distances[2] = (memory.marks.as_mut_ptr() as u64).wrapping_sub(start >> MARK_SHIFT);
+            self.frame.lend(
+                memory
+                    .planes
+                    .iter()
+                    .chain([&memory.marks])
+                    .map(|bytes| addresses(bytes)),
+            );
         }
     }
 }

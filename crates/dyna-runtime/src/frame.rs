@@ -7,6 +7,7 @@ use crate::memory::{Arena, Block};
 use crate::settling::{PopWatch, RoundWatch};
 use crate::tape::Tape;
 use crate::{Term, Terms, Value};
+use std::ops::Range;
 use std::sync::Arc;
 
 /// The start of a frame. The plan lays out its arrays and table headers after it.
@@ -48,6 +49,8 @@ pub enum Cause {
     TimedOut,
     /// The gradient through a cycle keeps changing.
     GradientDoesNotSettle,
+    /// Checked code was about to touch memory that is not its own.
+    OutOfBounds,
 }
 
 impl Cause {
@@ -55,7 +58,11 @@ impl Cause {
     pub fn is_final(self) -> bool {
         matches!(
             self,
-            Cause::OutOfMemory | Cause::TooManyTerms | Cause::Interrupted | Cause::TimedOut
+            Cause::OutOfMemory
+                | Cause::TooManyTerms
+                | Cause::Interrupted
+                | Cause::TimedOut
+                | Cause::OutOfBounds
         )
     }
 
@@ -108,9 +115,30 @@ pub(crate) struct Services {
     pub claim: Claim,
     /// The size of the frame's own block.
     pub block_bytes: usize,
+    /// In checked mode: the addresses of the frame's parts, in order, and of what else the code may touch.
+    pub parts: Vec<Range<u64>>,
+    pub lent: Vec<Range<u64>>,
 }
 
 impl Services {
+    /// Whether these addresses lie within one thing that compiled code may touch.
+    pub fn holds(&self, wanted: Range<u64>, terms: &Terms) -> bool {
+        let part = self
+            .parts
+            .get(self.parts.partition_point(|part| part.end <= wanted.start));
+        let cells = terms.cells() as u64;
+        let grown = (self.maps.iter().flat_map(|map| map.1.ranges()))
+            .chain(self.arenas.iter().flat_map(Arena::ranges))
+            .chain(self.tapes.iter().flat_map(|tape| tape.1.range()));
+        let mut all = part
+            .into_iter()
+            .chain(&self.lent)
+            .cloned()
+            .chain(std::iter::once(cells..cells + 4 * terms.places() as u64))
+            .chain(grown);
+        all.any(|range| range.start <= wanted.start && wanted.end <= range.end)
+    }
+
     pub fn bytes(&self) -> usize {
         let maps = self.maps.iter().map(|map| map.1.bytes());
         let arenas = self.arenas.iter().map(Arena::bytes);
@@ -127,6 +155,8 @@ pub struct FrameLayout {
     pub arenas: usize,
     /// Where each tape's [`TapeHeader`](crate::TapeHeader) is.
     pub tapes: Vec<usize>,
+    /// In checked mode, the bytes of each array and header, in order.
+    pub parts: Option<Vec<Range<usize>>>,
     /// Words that start as something other than zero: their offset, number and contents.
     pub fills: Vec<(usize, usize, u64)>,
 }
@@ -165,6 +195,14 @@ impl Frame {
         let mut services = Box::new(Services {
             claim,
             block_bytes: layout.bytes,
+            parts: layout
+                .parts
+                .iter()
+                .flatten()
+                .map(|part| {
+                    block.start() as u64 + part.start as u64..block.start() as u64 + part.end as u64
+                })
+                .collect(),
             tapes: layout
                 .tapes
                 .iter()
@@ -195,6 +233,17 @@ impl Frame {
 
     pub fn address(&self) -> u64 {
         self.block.start() as u64
+    }
+
+    /// Lets checked code touch these addresses too, until `take_back`.
+    pub fn lend(&mut self, ranges: impl IntoIterator<Item = Range<u64>>) {
+        if !self.services.parts.is_empty() {
+            self.services.lent.extend(ranges);
+        }
+    }
+
+    pub fn take_back(&mut self) {
+        self.services.lent.clear();
     }
 
     pub fn contents(&self) -> &[u8] {

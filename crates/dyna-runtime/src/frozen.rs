@@ -4,7 +4,7 @@
 //! and each entry of a level but the last is the start of a run in the next. All is 32-bit words.
 
 use crate::hash_map::hash_keys;
-use crate::{Term, Value};
+use crate::{Term, Value, addresses};
 
 /// How an index is laid out. Key columns are numbered in the order in which they are used: the
 /// probe's, then each level's.
@@ -78,12 +78,15 @@ impl FrozenIndex {
 
     /// The addresses that the last level takes.
     pub fn entries(&self) -> std::ops::Range<u64> {
-        let range = self
-            .levels
-            .last()
-            .map_or(&[][..], Vec::as_slice)
-            .as_ptr_range();
-        range.start as u64..range.end as u64
+        addresses(self.levels.last().map_or(&[][..], Vec::as_slice))
+    }
+
+    /// All the addresses that compiled code may read.
+    pub fn ranges(&self) -> impl Iterator<Item = std::ops::Range<u64>> {
+        let levels = self.levels.iter().map(|level| addresses(level));
+        [addresses(&self.slots), addresses(&self.offsets)]
+            .into_iter()
+            .chain(levels)
     }
 
     /// Lets `visit` see and change the value of each entry of the last level, which must have them.

@@ -3,7 +3,7 @@
 //! Compiled code probes and inserts by itself, through a [`MapHeader`]; it calls here only to grow
 //! or empty the table. A row is a payload and then 32-bit keys, and never moves.
 
-use crate::memory::Block;
+use crate::memory::{Block, addresses};
 
 /// Keys are hashed by `hash = (hash + key) * MULTIPLIER`, and the top bits pick the slot.
 pub const HASH_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -66,6 +66,12 @@ impl HashMap {
             slot = (slot + 1) & header.mask;
         }
         slot
+    }
+
+    pub fn ranges(&self) -> impl Iterator<Item = std::ops::Range<u64>> {
+        [addresses(&self.slots), addresses(&self.rows)]
+            .into_iter()
+            .chain(self.blocks.iter().map(Block::range))
     }
 
     fn row(&self, row: *mut u8) -> &[u8] {

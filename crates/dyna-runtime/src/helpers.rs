@@ -226,6 +226,16 @@ helpers! {
         0
     }
 
+    /// Not 0, with the failure recorded, unless these bytes lie within one array.
+    fn check_access(host, start, bytes) {
+        let end = start.checked_add(bytes);
+        if bytes == 0 || end.is_some_and(|end| host.services.holds(start..end, host.terms)) {
+            return 0;
+        }
+        host.services.failure = Some(Failure { cause: Cause::OutOfBounds, site: 0, args: Vec::new() });
+        1
+    }
+
     fn has_failed(host) {
         host.services.failure.is_some().into()
     }

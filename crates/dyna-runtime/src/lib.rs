@@ -29,6 +29,7 @@ pub use float_flags::FloatFlags;
 pub use frame::{Cause, Failure, Finished, Found, Frame, FrameHeader, FrameLayout, MapLayout};
 pub use frozen::{FrozenIndex, FrozenLayout, descriptor};
 pub use hash_map::{HASH_MULTIPLIER, MapHeader, hash_keys};
+pub use memory::addresses;
 pub use relation::Relation;
 pub use settling::HUGE;
 pub use tape::TapeHeader;

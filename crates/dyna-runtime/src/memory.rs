@@ -1,9 +1,15 @@
 //! Raw memory for compiled code, counted against a limit.
 
 use std::alloc::{Layout, alloc_zeroed, dealloc};
+use std::ops::Range;
 use std::ptr::NonNull;
 
 const CACHE_LINE: usize = 64;
+
+pub fn addresses<T>(slice: &[T]) -> Range<u64> {
+    let range = slice.as_ptr_range();
+    range.start as u64..range.end as u64
+}
 
 /// Zeroed bytes that start on a cache line and never move. Pages cost nothing until touched.
 pub struct Block {
@@ -30,6 +36,10 @@ impl Block {
 
     pub fn bytes(&self) -> usize {
         self.layout.size() - CACHE_LINE
+    }
+
+    pub fn range(&self) -> Range<u64> {
+        self.start() as u64..self.start() as u64 + self.bytes() as u64
     }
 
     pub fn contents(&self) -> &[u8] {
@@ -66,6 +76,10 @@ impl Arena {
         let size = bytes.max(self.bytes() / 2).max(1 << 14);
         self.blocks.push(Block::zeroed(size)?);
         self.take(bytes)
+    }
+
+    pub fn ranges(&self) -> impl Iterator<Item = Range<u64>> {
+        self.blocks.iter().map(Block::range)
     }
 
     pub fn reset(&mut self) {

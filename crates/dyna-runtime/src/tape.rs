@@ -54,6 +54,10 @@ impl Tape {
         Some(())
     }
 
+    pub fn range(&self) -> Option<std::ops::Range<u64>> {
+        self.0.as_ref().map(Block::range)
+    }
+
     pub fn contents(&self, header: &TapeHeader) -> &[u8] {
         self.0
             .as_ref()

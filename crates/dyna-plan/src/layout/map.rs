@@ -4,6 +4,8 @@ use crate::facts::{Interval, Rep};
 use crate::schedule::Window;
 use dyna_runtime::{FrameLayout, MapHeader, MapLayout, Value};
 
+/// In checked mode, so much is left after each part of the frame.
+const GUARD_BYTES: usize = 64;
 const LINE_SLOTS: usize = 8;
 const LONG_ROW: usize = 6 * LINE_SLOTS;
 
@@ -144,6 +146,10 @@ impl Allocator {
             .bytes
             .next_multiple_of(if bytes >= 256 { 64 } else { 8 });
         self.0.bytes = offset.saturating_add(bytes as usize).min(1 << 60);
+        if let Some(parts) = &mut self.0.parts {
+            parts.push(offset..self.0.bytes);
+            self.0.bytes += GUARD_BYTES;
+        }
         offset as i64
     }
 

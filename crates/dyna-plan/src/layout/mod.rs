@@ -133,7 +133,10 @@ pub(crate) struct Memory {
 
 impl Memory {
     pub fn new(facts: &Facts, settings: &Settings, blueprint: &mut Blueprint) -> Memory {
-        let mut frame = Allocator(FrameLayout::default());
+        let mut frame = Allocator(FrameLayout {
+            parts: settings.checked.then(Vec::new),
+            ..FrameLayout::default()
+        });
         frame.bytes(size_of::<FrameHeader>() as i64);
         let families = facts.model.families.len();
         let dimensions = |work: &Work| {

@@ -19,6 +19,16 @@ pub(crate) struct TableAccess {
     pub shadow: Option<TableShadow>,
 }
 
+impl TableAccess {
+    /// `own` is what the chart has for it.
+    pub fn index<'a>(&'a self, own: &'a Option<TableIndex>) -> Option<&'a TableIndex> {
+        match &self.place {
+            TablePlace::Shared(index) => Some(index),
+            TablePlace::Own(_) => own.as_ref(),
+        }
+    }
+}
+
 pub(crate) enum TablePlace {
     /// Built already, so its addresses are constants in the code.
     Shared(Arc<TableIndex>),

@@ -471,9 +471,9 @@ impl<'a> Emitter<'a> {
             self.add_to_word(header!(updates), one),
             self.word(header!(alarm)),
         );
+        self.poll(culprit.site.family);
         let due = self.b.compare(Compare::LessOrEqual, alarm, updates);
         self.rarely(due, |this| {
-            this.poll(culprit.site.family);
             this.limit_items(culprit.site.family);
             let change = match change {
                 Val::Real(_) | Val::Wide(..) => change,

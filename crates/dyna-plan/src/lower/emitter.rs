@@ -105,11 +105,13 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn load(&mut self, width: Width, address: Address) -> Value {
+        self.check_access(address, width);
         let (base, offset) = self.split(address);
         self.b.load(width, base, offset)
     }
 
     pub fn store(&mut self, width: Width, address: Address, value: Value) {
+        self.check_access(address, width);
         let (base, offset) = self.split(address);
         self.b.store(width, base, offset, value);
     }
@@ -270,6 +272,7 @@ impl<'a> Emitter<'a> {
                 (0..few).for_each(|at| self.store(Width::I64, start.plus(8 * at), word))
             }
             _ => {
+                self.check_block(start, &[(words, 1)]);
                 let start = self.pointer(start);
                 self.call_pure(helper!(Takes3 fill_words), &[start, words, word]);
             }

@@ -98,6 +98,16 @@ impl Emitter<'_> {
             Some(_) => self.array(scope, (&head.map, head.shadow.as_ref()), &scope.rule.args),
             None => scalar(),
         };
+        for operand in [&out, &a, &b] {
+            let strides =
+                [&kernel.rows, &kernel.columns, &kernel.inner].map(|axis| operand.stride(axis));
+            let axes: Vec<_> = lengths.into_iter().zip(strides).collect();
+            let shadow = operand.shadow.as_ref().and_then(Derivative::address);
+            [operand.start]
+                .into_iter()
+                .chain(shadow)
+                .for_each(|start| self.check_block(start, &axes));
+        }
         Block { out, a, b, lengths }
     }
 

@@ -174,6 +174,7 @@ impl Emitter<'_> {
                 None => {
                     // Leaving a constant offset out lets neighbouring items share the arithmetic.
                     let (base, offset) = self.narrow(key, axis.span, outside).origin;
+                    self.check_key(key, axis);
                     constant += (offset - axis.span.low) * axis.stride;
                     base
                 }

@@ -6,6 +6,7 @@ mod aggregate;
 mod arithmetic;
 mod changes;
 mod chart_reads;
+mod checks;
 mod emitter;
 mod goals;
 mod kernels;

@@ -2,6 +2,7 @@
 //! as plain operations, so nothing below knows what `viterbi` is.
 
 mod binding;
+mod compact;
 mod import;
 mod literal;
 mod live;

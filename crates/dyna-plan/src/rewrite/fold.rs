@@ -3,7 +3,7 @@
 //! `goal += f(A,B) * g(B,C) * h(C)` becomes `t(B) += g(B,C) * h(C)` and `goal += f(A,B) * t(B)`.
 //! Unlike a sum in a register, `t(B)` is found once however many `A`s need it.
 
-use super::{Draft, binds_all, mentions};
+use super::{Draft, binds_all};
 use crate::facts::{Facts, Kinds, Rep};
 use crate::model::{
     Aggregation, Carrier, Combine, Expr, Goal, Model, Name, Role, Rule, Var, within,
@@ -35,50 +35,54 @@ pub(super) fn candidates<'a>(draft: &'a Draft, all: bool) -> impl Iterator<Item 
         .collect();
     rules.sort_by(|&a, &b| costs[b].total_cmp(&costs[a]));
     rules.into_iter().flat_map(move |index| {
-        parts(facts, index, &pieces(facts, index))
+        let (rule, factors) = (&facts.model.rules[index], &facts.products[index].factors);
+        parts(rule, &pieces(rule, factors))
             .into_iter()
-            .filter_map(move |part| fold(facts, index, &part))
+            .filter_map(move |part| {
+                let (algebra, mut model) = (separable(facts, index)?, facts.model.clone());
+                fold(&mut model, index, algebra, &mut factors.clone(), &part)?;
+                Some(model)
+            })
     })
 }
 
 /// Folds every long rule down to a short one, each time summing out the variable whose part has the
 /// fewest bindings. Trying each fold in turn would cost too many plans.
 pub(super) fn all_at_once(draft: &Draft) -> Option<Model> {
-    let mut folded: Option<Facts> = None;
-    for index in (0..draft.facts.model.rules.len())
-        .filter(|&index| draft.facts.model.rules[index].atoms().count() >= LONG)
-    {
-        while let facts = folded.as_ref().unwrap_or(&draft.facts)
-            && let Some(rule) = facts
-                .model
-                .rules
-                .get(index)
-                .filter(|rule| rule.atoms().count() > SHORT)
-        {
-            let vars = || (0..rule.variables.len() as u32).map(Var);
-            let breadths: Vec<f64> = vars().map(|var| facts.breadth(index, var)).collect();
-            let breadth = |name: &Name| match name {
-                Name::Var(var) => breadths[var.index()],
-                Name::Value(_) => 1.0,
-            };
-            let pieces = pieces(facts, index);
-            let parts = narrowest_first(&pieces, parts(facts, index, &pieces), breadth);
-            let Some(model) = parts.iter().find_map(|part| fold(facts, index, part)) else {
+    let (facts, mut model) = (&draft.facts, draft.facts.model.clone());
+    for (index, rule) in facts.model.rules.iter().enumerate() {
+        let Some(algebra) = separable(facts, index).filter(|_| rule.atoms().count() >= LONG) else {
+            continue;
+        };
+        let vars = (0..rule.variables.len() as u32).map(Var);
+        let breadths: Vec<f64> = vars.map(|var| facts.breadth(index, var)).collect();
+        let breadth = |name: &Name| match name {
+            Name::Var(var) => breadths[var.index()],
+            Name::Value(_) => 1.0,
+        };
+        let mut factors = facts.products[index].factors.clone();
+        while model.rules[index].atoms().count() > SHORT {
+            let pieces = pieces(&model.rules[index], &factors);
+            let parts = narrowest_first(&pieces, parts(&model.rules[index], &pieces), breadth);
+            if parts
+                .iter()
+                .all(|part| fold(&mut model, index, algebra, &mut factors, part).is_none())
+            {
                 break;
-            };
-            folded = Some(Facts::new(model, draft.facts.inputs, facts.mode));
+            }
         }
+        model.rules[index].compact();
     }
-    folded.map(|facts| facts.model)
+    (model.rules.len() > facts.model.rules.len()).then_some(model)
 }
 
 /// The rule's goals, then its factors.
-fn pieces(facts: &Facts, index: usize) -> Vec<Piece<Name>> {
-    let goals = facts.model.rules[index].body.iter().map(|goal| Piece {
+fn pieces(rule: &Rule, factors: &[Expr]) -> Vec<Piece<Name>> {
+    let goals = rule.body.iter().map(|goal| Piece {
         names: goal.names(),
         reads_item: matches!(goal, Goal::Item(_)),
     });
-    let factors = facts.products[index].factors.iter().map(|factor| Piece {
+    let factors = factors.iter().map(|factor| Piece {
         names: factor.names(),
         reads_item: false,
     });
@@ -86,8 +90,7 @@ fn pieces(facts: &Facts, index: usize) -> Vec<Piece<Name>> {
 }
 
 /// Each way to move some of the `pieces` into a new rule.
-fn parts(facts: &Facts, index: usize, pieces: &[Piece<Name>]) -> Vec<Split> {
-    let rule = &facts.model.rules[index];
+fn parts(rule: &Rule, pieces: &[Piece<Name>]) -> Vec<Split> {
     let is_constant = |var: &Var| {
         (rule.body.iter()).any(|goal| matches!(goal, Goal::Constant(bound, _) if bound == var))
     };
@@ -134,9 +137,15 @@ pub(super) fn separable(facts: &Facts, index: usize) -> Option<(Aggregation, Ope
         .then_some((Aggregation::new(head.combine, head.carrier), product.times?))
 }
 
-fn fold(facts: &Facts, index: usize, part: &[bool]) -> Option<Model> {
-    let (aggregation, times) = separable(facts, index)?;
-    let rule = &facts.model.rules[index];
+/// Changes the rule and its `factors`, unless the part cannot stand alone.
+fn fold(
+    model: &mut Model,
+    index: usize,
+    (aggregation, times): (Aggregation, Operation),
+    factors: &mut Vec<Expr>,
+    part: &[bool],
+) -> Option<()> {
+    let rule = &model.rules[index].clone();
     let split = |moved: bool| {
         let is_constant = |goal: &Goal| matches!(goal, Goal::Constant(..));
         let goals = rule
@@ -144,8 +153,7 @@ fn fold(facts: &Facts, index: usize, part: &[bool]) -> Option<Model> {
             .iter()
             .zip(part)
             .filter(|(goal, at)| **at == moved && !is_constant(goal));
-        let factors = facts.products[index]
-            .factors
+        let factors = factors
             .iter()
             .zip(&part[rule.body.len()..])
             .filter(|(_, at)| **at == moved);
@@ -155,17 +163,21 @@ fn fold(facts: &Facts, index: usize, part: &[bool]) -> Option<Model> {
         )
     };
     let ((mut inner, inner_factors), (mut outer, mut outer_factors)) = (split(true), split(false));
-    let uses = |goals: &[Goal], factors: &[Expr], var: Var| {
-        goals.iter().any(|goal| mentions(goal, var))
-            || factors
-                .iter()
-                .any(|factor| factor.names().contains(&Name::Var(var)))
+    let uses = |goals: &[Goal], factors: &[Expr]| {
+        let mut used = vec![false; rule.nodes()];
+        let names = goals
+            .iter()
+            .flat_map(Goal::names)
+            .chain(factors.iter().flat_map(Expr::names));
+        names.for_each(|name| used[rule.node(name)] = true);
+        used
     };
+    let (inner_uses, outer_uses) = (uses(&inner, &inner_factors), uses(&outer, &outer_factors));
     let mut shared = Vec::new();
     for var in (0..rule.variables.len() as u32).map(Var) {
         let (inside, outside) = (
-            uses(&inner, &inner_factors, var),
-            uses(&outer, &outer_factors, var) || rule.args.contains(&var),
+            inner_uses[var.index()],
+            outer_uses[var.index()] || rule.args.contains(&var),
         );
         let constants = rule
             .body
@@ -177,11 +189,10 @@ fn fold(facts: &Facts, index: usize, part: &[bool]) -> Option<Model> {
     }
     let read: Vec<Var> = (0..rule.variables.len() as u32)
         .map(Var)
-        .filter(|&var| uses(&inner, &inner_factors, var))
+        .filter(|&var| inner_uses[var.index()])
         .collect();
     binds_all(rule, &inner, &read).then_some(())?;
 
-    let mut model = facts.model.clone();
     let weighs = !inner_factors.is_empty() || !aggregation.combine.is_idempotent();
     let own = if weighs {
         aggregation
@@ -194,18 +205,21 @@ fn fold(facts: &Facts, index: usize, part: &[bool]) -> Option<Model> {
         model.families.len()
     );
     let family = model.add_internal(name, shared.len(), Role::Derived(own));
-    model.rules.push(Rule {
+    let mut summed = Rule {
         head: family,
         args: shared.clone(),
         body: inner,
         value: product_of(inner_factors, own.carrier, times),
         ..rule.clone()
-    });
+    };
+    summed.compact();
+    model.rules.push(summed);
     let folded = &mut model.rules[index];
     let value = weighs.then(|| folded.fresh_value());
     outer.push(Goal::item(family, shared, value));
     outer_factors.extend(value.map(|value| Expr::Value(value).carried(aggregation.carrier)));
     folded.body = outer;
-    folded.value = product_of(outer_factors, aggregation.carrier, times);
-    Some(model)
+    folded.value = product_of(outer_factors.clone(), aggregation.carrier, times);
+    *factors = outer_factors;
+    Some(())
 }

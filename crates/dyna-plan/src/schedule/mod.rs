@@ -63,6 +63,8 @@ pub struct Settings {
     pub stop: Option<Stop>,
     /// Note the order of the pops where an agenda is controlled, and be able to follow such a note.
     pub records_order: bool,
+    /// Test every access to memory as it is made.
+    pub checked: bool,
     /// Put the plan into words.
     pub describe: bool,
     /// Try folds and closures. What fails in such a plan may be none of the user's doing.

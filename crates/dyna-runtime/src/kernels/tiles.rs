@@ -12,6 +12,7 @@ use super::algebra::Algebra;
 use super::lanes::Lanes;
 
 const TILE_ROWS: usize = 4;
+pub static VARIANT: std::sync::atomic::AtomicU8 = std::sync::atomic::AtomicU8::new(0);
 
 /// A corner of the product: the first elements of its three matrices.
 #[derive(Clone, Copy)]
@@ -253,9 +254,30 @@ pub unsafe fn dot_product<V: Lanes, A: Algebra>(a: *const f64, b: *const f64, in
     const WAYS: usize = 4;
     // SAFETY: `k` and the lanes read from it stay below `inner`.
     unsafe {
+        let variant = VARIANT.load(std::sync::atomic::Ordering::Relaxed);
         let (mut total, mut k) = (V::splat(A::ZERO), 0);
+        let (mut ends, mut inner) = (A::ZERO, inner);
+        if variant & 2 != 0 {
+            ends = A::accumulate(ends, *a, *b);
+            if inner == 1 {
+                return ends;
+            }
+            inner -= 1;
+            ends = A::accumulate(ends, *a.add(inner), *b.add(inner));
+            k = 1;
+        }
+        if variant & 1 != 0 && inner >= WAYS * V::COUNT {
+            let head = V::COUNT - (a.add(k) as usize / 8) % V::COUNT;
+            total = A::accumulate(
+                total,
+                V::load_first(a.add(k), head, A::ZERO),
+                V::load_first(b.add(k), head, A::ONE),
+            );
+            k += head;
+        }
         if inner >= WAYS * V::COUNT {
-            let mut ways = [total; WAYS];
+            let mut ways = [V::splat(A::ZERO); WAYS];
+            ways[0] = total;
             while k + WAYS * V::COUNT <= inner {
                 for way in 0..WAYS {
                     ways[way] = A::accumulate(ways[way], V::load(a.add(k)), V::load(b.add(k)));
@@ -272,6 +294,6 @@ pub unsafe fn dot_product<V: Lanes, A: Algebra>(a: *const f64, b: *const f64, in
             let a = V::load_first(a.add(k), inner - k, A::ZERO);
             total = A::accumulate(total, a, V::load_first(b.add(k), inner - k, A::ONE));
         }
-        total.fold::<A>()
+        A::plus(ends, total.fold::<A>())
     }
 }

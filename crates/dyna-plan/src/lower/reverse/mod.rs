@@ -34,8 +34,9 @@ impl<'a> Emitter<'a> {
             .iter()
             .zip(&self.memory.extents);
         for (stratum, &extents) in strata.rev() {
-            let mut plans = stratum.work.plans().into_iter();
-            if plans.any(|plan| self.is_active(self.facts.model.rules[plan.rule].head)) {
+            // A sweep may run a later family's rules, and then that family's stratum has none.
+let heads = stratum.work.plans().into_iter().map(|plan| self.facts.model.rules[plan.rule].head);
+if heads.chain(stratum.families.iter().copied()).any(|family| self.is_active(family)) {
                 let name = format!(
                     "{}_reverse",
                     self.facts.model.family(stratum.families[0]).name
