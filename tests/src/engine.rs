@@ -84,18 +84,19 @@ impl Setting {
 
     pub fn options(self) -> Options {
         let options = Options::default().engine(self.engine);
-        // The defaults run as users run them; every other setting also checks its accesses to memory.
-        let is_default = (self.agenda, self.layout) == (Agenda::Auto, Layout::Auto);
-        options
-            .agenda(self.agenda)
-            .layout(self.layout)
-            .checked(!is_default)
+        options.agenda(self.agenda).layout(self.layout)
+    }
+
+    /// The defaults run as users run them, and every other setting tests its accesses to memory.
+    pub fn checked_options(self) -> Options {
+        self.options()
+            .checked((self.agenda, self.layout) != (Agenda::Auto, Layout::Auto))
     }
 }
 
 /// The outcome of each run, all on one chart; or why the program or its axioms were refused.
-pub fn run(case: &Case, setting: Setting) -> Result<Vec<Result<Values, String>>, String> {
-    let mut chart = chart(case, setting.options()).map_err(|error| error.summary())?;
+pub fn run(case: &Case, options: Options) -> Result<Vec<Result<Values, String>>, String> {
+    let mut chart = chart(case, options).map_err(|error| error.summary())?;
     let outcome = |results: Result<dyna::Results, dyna::Error>| {
         results.map(|it| values(&it)).map_err(|it| it.summary())
     };

@@ -93,7 +93,12 @@ impl Judged {
     /// Runs the engine, and gives the first way in which it departs from the verdicts.
     pub fn check(&self, setting: Setting) -> Option<Disagreement> {
         let disagree = |kind, details| Some(Disagreement { kind, details });
-        let results = match catch_panic(|| engine::run(&self.case, setting)) {
+        // It takes millions of updates to give up on a cycle, which is too many to check.
+        let options = match self.expected.iter().all(Result::is_ok) {
+            true => setting.checked_options(),
+            false => setting.options(),
+        };
+        let results = match catch_panic(|| engine::run(&self.case, options)) {
             Ok(Ok(results)) => results,
             Ok(Err(message)) => return disagree(Kind::Refused, format!("refused: {message}")),
             Err(message) => return disagree(Kind::Panicked, message),

@@ -27,7 +27,7 @@ fn check(program: &str, good: &str, bad: &str) {
 
     for setting in Setting::sample(&mut Random::new(program.len() as u64)) {
         let script = setting.script(&case);
-        match engine::run(&case, setting).as_deref() {
+        match engine::run(&case, setting.options()).as_deref() {
             Ok([Ok(before), Err(_), Ok(after)]) => {
                 let wrong = [before, after].map(|it| case.tolerance.differences(&expected, it));
                 assert!(wrong.concat().is_empty(), "{wrong:?}\n{script}");

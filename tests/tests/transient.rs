@@ -34,7 +34,7 @@ fn check_engines((case, expected): &(Case, Values)) {
             agenda,
             layout,
         };
-        let actual = engine::run(case, setting).and_then(|mut runs| runs.remove(0));
+        let actual = engine::run(case, setting.options()).and_then(|mut runs| runs.remove(0));
         let wrong = actual.map(|it| case.tolerance.differences(expected, &it));
         assert_eq!(wrong, Ok(Vec::new()), "{}", setting.script(case));
     }

@@ -31,6 +31,9 @@ struct Arguments {
     /// How often each line is run in each way; its least time counts
     #[arg(long, value_name = "N", default_value = "5")]
     repeat: NonZeroUsize,
+/// Find the derivations, but do not print them
+#[arg(long)]
+no_output: bool,
 }
 
 fn main() -> ExitCode {
@@ -61,7 +64,7 @@ fn run(arguments: &Arguments) -> Result<()> {
     for _ in 0..=arguments.repeat.get() {
         for (count, chart, least) in &mut ways {
             for (line, least) in lines.iter().zip(least) {
-                *least = time(chart, line, *count)?.min(*least);
+                *least = time(chart, line, *count, !arguments.no_output)?.min(*least);
             }
         }
     }
@@ -83,13 +86,13 @@ fn run(arguments: &Arguments) -> Result<()> {
 }
 
 /// It checks that the best derivation has the goal's value.
-fn time(chart: &mut Chart, line: &Line, count: Option<usize>) -> Result<Duration> {
+fn time(chart: &mut Chart, line: &Line, count: Option<usize>, prints: bool) -> Result<Duration> {
     let start = Instant::now();
     let mut results = chart.solve_with(|run| run.load_line(line))?;
     if let Some(count) = count.filter(|&it| it > 0) {
         results = results.with_best(count)?;
     }
-    Printer::new(Format::Json).write(&mut std::io::sink(), &results)?;
+    if prints { Printer::new(Format::Json).write(&mut std::io::sink(), &results)?; }
     let time = start.elapsed();
     let best = results.derivations().next().and_then(|it| it.value().ln());
     let goal = results.get("goal", &[]).and_then(|it| it.ln());

@@ -177,6 +177,8 @@ pub struct Frame {
 
 // SAFETY: its pointers lead only into memory that it owns, or are set anew for each run.
 unsafe impl Send for Frame {}
+// SAFETY: nothing is written through a shared reference to it.
+unsafe impl Sync for Frame {}
 
 /// What a run left.
 pub struct Finished {
@@ -311,6 +313,25 @@ impl Frame {
             found: std::mem::take(&mut self.services.found),
             items: header.items,
             updates: header.updates,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::helpers::check_access;
+
+    #[test]
+    fn a_checked_access_must_lie_within_one_part_or_what_is_lent() {
+        let layout = FrameLayout { bytes: 512, parts: Some(vec![0..64, 128..256, 256..320]), ..FrameLayout::default() };
+        let mut frame = Frame::new(&layout, &Arc::default()).unwrap();
+        frame.lend(std::iter::once(frame.address() + 1000..frame.address() + 1008));
+        for (offset, bytes, strays) in [(128, 128, false), (248, 8, false), (252, 8, true), (120, 8, true), (320, 1, true), (1000, 8, false), (1004, 8, true)] {
+            let mut status = 0;
+            // SAFETY: the frame is lent, and the helper only compares the other addresses.
+            let finished = frame.run(&mut Terms::default(), |frame| status = unsafe { check_access(frame, frame + offset, bytes) });
+            assert_eq!((status != 0, finished.failure.map(|failure| failure.cause)), (strays, strays.then_some(Cause::OutOfBounds)), "{offset}");
         }
     }
 }

@@ -75,7 +75,7 @@ impl Judged {
         let program = Program::compile("case.dyna", &self.history.statements.join("\n"))?;
         let mut axioms = Axioms::new(&program);
         axioms.load(&engine::source(&self.history.axioms))?;
-        LiveChart::new(axioms, &setting.options())
+        LiveChart::new(axioms, &setting.checked_options())
     }
 
     /// Checks the answers to all queries, and gives those to `_`.

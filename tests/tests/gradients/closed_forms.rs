@@ -34,7 +34,7 @@ fn assert_near(found: &[(String, f64)], wanted: &[(&str, f64)], context: impl st
 #[track_caller]
 fn assert_gradient(program: &str, wanted: &[(&str, f64)]) {
     for setting in Setting::sample(&mut Random::new(program.len() as u64)) {
-        let mut chart = solver(program, &setting.options().gradient(true)).chart();
+        let mut chart = solver(program, &setting.checked_options().gradient(true)).chart();
         assert_near(&listed(chart.solve().unwrap().gradient()), wanted, setting);
     }
 }
@@ -135,12 +135,21 @@ fn each_function_has_its_derivative() {
 /// The sweep itself sums `seen`, which a later rule then reads through an index.
 #[test]
 fn derivatives_reach_a_sweep_through_a_family_that_it_fills() {
-let sweep = "f(a,0) += w. f(b,0) += 1. f(X,I+1) += 2 * f(X,I) for I < 3. seen(X,I) += f(X,I).";
-assert_gradient(&format!("{sweep} goal += seen(X,I) * seen(Y,I) * link(X,Y). link(a,b). w = 3."), &[("w", 85.0)]);
-assert_gradient(&format!("{sweep} top(X) += 1 for link(X,_). goal += top(X) * seen(X,_). link(a,b). w = 3."), &[("w", 15.0)]);
+    let sweep = "f(a,0) += w. f(b,0) += 1. f(X,I+1) += 2 * f(X,I) for I < 3. seen(X,I) += f(X,I).";
+    assert_gradient(
+        &format!("{sweep} goal += seen(X,I) * seen(Y,I) * link(X,Y). link(a,b). w = 3."),
+        &[("w", 85.0)],
+    );
+    assert_gradient(
+        &format!(
+            "{sweep} top(X) += 1 for link(X,_). goal += top(X) * seen(X,_). link(a,b). w = 3."
+        ),
+        &[("w", 15.0)],
+    );
 }
 
-#[test] fn a_nan_names_its_axiom() {
+#[test]
+fn a_nan_names_its_axiom() {
     let mut chart = solver(
         "goal = sqrt(x) - sqrt(x). x = 0.",
         &Options::default().gradient(true),
@@ -157,11 +166,28 @@ assert_gradient(&format!("{sweep} top(X) += 1 for link(X,_). goal += top(X) * se
 
 #[test]
 fn derived_items_have_their_outside_values() {
-    let mut chart = solver("f(0) += a. f(I+1) += f(I) for I < 1. goal += 3 * f(1). a = 1.", &Options::default().item_gradient(true)).chart();
-assert_near(&listed(chart.solve().unwrap().item_gradient()), &[("goal", 1.0), ("f(0)", 3.0), ("f(1)", 3.0)], "a sweep");
-let mut chart = solver("goal += mid * 2. mid += low(_) * 3. low(X) += w(X) * 5. w(1) = 0.5.", &Options::default().item_gradient(true)).chart();
-assert_near(&listed(chart.solve().unwrap().item_gradient()), &[("goal", 1.0), ("mid", 2.0), ("low(1)", 6.0)], "no recursion");
-let program = "f(0) += a. f(I+1) += 2 * f(I) for I < 2. x += f(2). x += 0.5 * x. goal += 3 * x. a = 1.";
+    let mut chart = solver(
+        "f(0) += a. f(I+1) += f(I) for I < 1. goal += 3 * f(1). a = 1.",
+        &Options::default().item_gradient(true),
+    )
+    .chart();
+    assert_near(
+        &listed(chart.solve().unwrap().item_gradient()),
+        &[("goal", 1.0), ("f(0)", 3.0), ("f(1)", 3.0)],
+        "a sweep",
+    );
+    let mut chart = solver(
+        "goal += mid * 2. mid += low(_) * 3. low(X) += w(X) * 5. w(1) = 0.5.",
+        &Options::default().item_gradient(true),
+    )
+    .chart();
+    assert_near(
+        &listed(chart.solve().unwrap().item_gradient()),
+        &[("goal", 1.0), ("mid", 2.0), ("low(1)", 6.0)],
+        "no recursion",
+    );
+    let program =
+        "f(0) += a. f(I+1) += 2 * f(I) for I < 2. x += f(2). x += 0.5 * x. goal += 3 * x. a = 1.";
     for setting in Setting::sample(&mut Random::new(1)) {
         let mut chart = solver(program, &setting.options().item_gradient(true)).chart();
         let wanted = [

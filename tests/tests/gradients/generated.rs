@@ -177,7 +177,7 @@ fn complete(trial: &Trial, random: &mut Random) -> Result<bool, String> {
     }
     for setting in Setting::some(5, random) {
         // Counts alone allow more shortcuts, so they get a plan of their own.
-        let with_gradient = trial.runs(setting.options().gradient(true).counts(true));
+        let with_gradient = trial.runs(setting.checked_options().gradient(true).counts(true));
         let only_counts = if random.percent(40) {
             trial.runs(setting.options().counts(true))
         } else {
@@ -263,7 +263,7 @@ fn stopped(trial: &Trial, random: &mut Random) -> Result<bool, String> {
     };
     let probes = trial.probes(&axioms, goal, random);
     let objection = match with(&axioms)
-        .runs(setting.options().stop(stop).gradient(true))
+        .runs(setting.checked_options().stop(stop).gradient(true))
         .remove(0)
     {
         Ok((_, gradient, _)) => probes.iter().find_map(|probe| probe.objection(&gradient)),

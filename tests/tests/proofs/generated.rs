@@ -74,7 +74,7 @@ fn check(generator: Generator, default_seeds: u64) {
 
 /// Says how many derived items it looked into.
 fn check_case(case: &Case, setting: Setting, random: &mut Random) -> Result<usize, String> {
-    let mut kept = chart(case, setting.options().proofs(true));
+    let mut kept = chart(case, setting.checked_options().proofs(true));
     let mut everything = chart(case, crate::interpreted().query("_"));
     let mut count = 0;
     for own in case

@@ -41,7 +41,7 @@ fn a_faulty_entry_changes_nothing_and_the_session_goes_on() {
         (b":drop 2", "no such rule"),
         (b":load absent.dyna", "cannot read absent.dyna"),
         (b":load -", "standard input"),
-        (b":why q", "no command `:why`"),
+        (b":how q", "no command `:how`"),
         (b":", "no command"),
         (b":quit now", "takes nothing"),
         (b"q += \xff.", "UTF-8"),

@@ -28,7 +28,7 @@ impl Gradient {
     fn new(items: &Items, results: &Results, goal_place: usize, goal: Number) -> Gradient {
         let zero = |item: &Item| item.value().as_f64().map(|_| 0.0.into());
         let mut slopes: Vec<_> = items.all.iter().map(zero).collect();
-        // Some plans leave the goal itself out of the list.
+        // The list has no goal that is an axiom, or that no number reaches.
         slopes[goal_place] = Some(1.0.into());
         // An item with both axioms and rules gets its own derivative, not that of its axiom.
         for (place, slope) in

@@ -35,8 +35,15 @@ impl<'a> Emitter<'a> {
             .zip(&self.memory.extents);
         for (stratum, &extents) in strata.rev() {
             // A sweep may run a later family's rules, and then that family's stratum has none.
-let heads = stratum.work.plans().into_iter().map(|plan| self.facts.model.rules[plan.rule].head);
-if heads.chain(stratum.families.iter().copied()).any(|family| self.is_active(family)) {
+            let heads = stratum
+                .work
+                .plans()
+                .into_iter()
+                .map(|plan| self.facts.model.rules[plan.rule].head);
+            if heads
+                .chain(stratum.families.iter().copied())
+                .any(|family| self.is_active(family))
+            {
                 let name = format!(
                     "{}_reverse",
                     self.facts.model.family(stratum.families[0]).name
