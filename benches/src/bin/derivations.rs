@@ -31,9 +31,9 @@ struct Arguments {
     /// How often each line is run in each way; its least time counts
     #[arg(long, value_name = "N", default_value = "5")]
     repeat: NonZeroUsize,
-/// Find the derivations, but do not print them
-#[arg(long)]
-no_output: bool,
+    /// Find the derivations, but do not print them
+    #[arg(long)]
+    no_output: bool,
 }
 
 fn main() -> ExitCode {
@@ -92,7 +92,9 @@ fn time(chart: &mut Chart, line: &Line, count: Option<usize>, prints: bool) -> R
     if let Some(count) = count.filter(|&it| it > 0) {
         results = results.with_best(count)?;
     }
-    if prints { Printer::new(Format::Json).write(&mut std::io::sink(), &results)?; }
+    if prints {
+        Printer::new(Format::Json).write(&mut std::io::sink(), &results)?;
+    }
     let time = start.elapsed();
     let best = results.derivations().next().and_then(|it| it.value().ln());
     let goal = results.get("goal", &[]).and_then(|it| it.ln());

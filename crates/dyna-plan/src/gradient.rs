@@ -154,26 +154,28 @@ impl ShadowMemory {
         } = self;
         let entry_bytes = 4 * index.layout.entry_words(index.layout.levels.len() - 1);
         let mut take = |entries: std::ops::Range<usize>| {
-            for (entry, &row) in index
+            let rows = index
                 .rows
+                .get(entries.start..entries.end.min(index.rows.len()))
+                .unwrap_or_default();
+            let word = |plane: &mut [u8], at: usize| {
+                plane
+                    .get_mut(at..)
+                    .and_then(<[u8]>::first_chunk_mut)
+                    .map_or([0; 8], std::mem::take)
+            };
+            for (&row, at) in rows
                 .iter()
-                .enumerate()
-                .take(entries.end)
-                .skip(entries.start)
+                .zip(((entries.start + 1) * entry_bytes - 8..).step_by(entry_bytes))
             {
-                let at = (entry + 1) * entry_bytes - 8;
-                let word = |plane: &mut Vec<u8>| {
-                    plane
-                        .get_mut(at..)
-                        .and_then(<[u8]>::first_chunk_mut)
-                        .map_or([0; 8], std::mem::take)
-                };
-                let (mantissa, scale) = (
-                    f64::from_ne_bytes(word(mantissas)),
-                    i64::from_ne_bytes(word(scales)),
-                );
-                if mantissa != 0.0 && row != TableIndex::NO_ROW {
-                    found(row, Wide::new(mantissa, scale));
+                if mantissas[at..at + 8] != [0; 8] {
+                    let (mantissa, scale) = (
+                        f64::from_ne_bytes(word(mantissas, at)),
+                        i64::from_ne_bytes(word(scales, at)),
+                    );
+                    if mantissa != 0.0 && row != TableIndex::NO_ROW {
+                        found(row, Wide::new(mantissa, scale));
+                    }
                 }
             }
         };

@@ -324,14 +324,34 @@ mod tests {
 
     #[test]
     fn a_checked_access_must_lie_within_one_part_or_what_is_lent() {
-        let layout = FrameLayout { bytes: 512, parts: Some(vec![0..64, 128..256, 256..320]), ..FrameLayout::default() };
+        let layout = FrameLayout {
+            bytes: 512,
+            parts: Some(vec![0..64, 128..256, 256..320]),
+            ..FrameLayout::default()
+        };
         let mut frame = Frame::new(&layout, &Arc::default()).unwrap();
-        frame.lend(std::iter::once(frame.address() + 1000..frame.address() + 1008));
-        for (offset, bytes, strays) in [(128, 128, false), (248, 8, false), (252, 8, true), (120, 8, true), (320, 1, true), (1000, 8, false), (1004, 8, true)] {
+        frame.lend(std::iter::once(
+            frame.address() + 1000..frame.address() + 1008,
+        ));
+        for (offset, bytes, strays) in [
+            (128, 128, false),
+            (248, 8, false),
+            (252, 8, true),
+            (120, 8, true),
+            (320, 1, true),
+            (1000, 8, false),
+            (1004, 8, true),
+        ] {
             let mut status = 0;
             // SAFETY: the frame is lent, and the helper only compares the other addresses.
-            let finished = frame.run(&mut Terms::default(), |frame| status = unsafe { check_access(frame, frame + offset, bytes) });
-            assert_eq!((status != 0, finished.failure.map(|failure| failure.cause)), (strays, strays.then_some(Cause::OutOfBounds)), "{offset}");
+            let finished = frame.run(&mut Terms::default(), |frame| {
+                status = unsafe { check_access(frame, frame + offset, bytes) }
+            });
+            assert_eq!(
+                (status != 0, finished.failure.map(|failure| failure.cause)),
+                (strays, strays.then_some(Cause::OutOfBounds)),
+                "{offset}"
+            );
         }
     }
 }

@@ -29,7 +29,15 @@ impl Wide {
     /// Past this scale a number is infinite or zero, so that sums of scales cannot wrap.
     pub const MAX_SCALE: i64 = 1 << 52;
 
-    pub fn new(mut mantissa: f64, mut scale: i64) -> Wide {
+    #[inline]
+    pub fn new(mantissa: f64, scale: i64) -> Wide {
+        if (Self::LOW..Self::HIGH).contains(&mantissa.abs()) && scale.abs() <= Self::MAX_SCALE {
+            return Wide { mantissa, scale };
+        }
+        Self::normalised(mantissa, scale)
+    }
+
+    fn normalised(mut mantissa: f64, mut scale: i64) -> Wide {
         if scale.abs() > Self::MAX_SCALE && mantissa != 0.0 && mantissa.is_finite() {
             mantissa *= if scale > 0 { f64::INFINITY } else { 0.0 };
         }
@@ -46,6 +54,7 @@ impl Wide {
     }
 
     /// The nearest double, which may be 0 or infinite.
+    #[inline]
     pub fn to_f64(self) -> f64 {
         let step = if self.scale < 0 { DOWN } else { UP };
         (0..self.scale.abs().min(4)).fold(self.mantissa, |real, _| real * step)
@@ -88,6 +97,7 @@ impl From<f64> for Wide {
 impl Mul for Wide {
     type Output = Wide;
 
+    #[inline]
     fn mul(self, other: Wide) -> Wide {
         Wide::new(self.mantissa * other.mantissa, self.scale + other.scale)
     }

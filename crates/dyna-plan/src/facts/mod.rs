@@ -21,6 +21,7 @@ use crate::data::Inputs;
 use crate::model::{
     Atom, Carrier, Combine, Expr, FamilyId, Goal, Model, Name, Role, Stratum, strata,
 };
+use std::rc::Rc;
 
 /// A fast plan computes in plain doubles and leans on every law it can. If the processor's flags
 /// show that a double underflowed, overflowed or rounded an integer, or if anything fails, the run
@@ -56,7 +57,7 @@ pub(crate) struct Facts<'a> {
 pub(crate) struct ScopedAtom<'a> {
     pub rule: usize,
     pub atom: &'a Atom,
-    pub zone: Zone,
+    pub zone: Rc<Zone>,
     /// It stands under a `Not` or an `Any`.
     pub nested: bool,
 }
@@ -269,7 +270,7 @@ impl<'a> Facts<'a> {
         let mut atoms = Vec::new();
         let mut scopes = vec![(
             &self.model.rules[rule].body,
-            self.bounds.rules[rule].clone(),
+            Rc::new(self.bounds.rules[rule].clone()),
             false,
         )];
         while let Some((goals, zone, nested)) = scopes.pop() {
@@ -278,7 +279,7 @@ impl<'a> Facts<'a> {
                 scopes.extend(
                     goal.branches()
                         .iter()
-                        .map(|inner| (inner, self.nested_zone(rule, &zone, inner), true)),
+                        .map(|inner| (inner, self.nested_zone(rule, &zone, inner).into(), true)),
                 );
                 atoms.extend(goal.atom().map(|atom| ScopedAtom {
                     rule,

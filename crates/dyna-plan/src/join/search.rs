@@ -10,6 +10,8 @@ use std::rc::Rc;
 
 /// After this many states of one rule, each choice is the one that looks best by itself.
 const EFFORT: usize = 1500;
+/// Counts goals and factors.
+const LONG_RULE: usize = 48;
 const GOAL_COST: f64 = 1.0;
 const BUILD_COST: f64 = 30.0;
 pub(super) const LOOP_COST: f64 = 8.0;
@@ -144,7 +146,9 @@ impl<'a> Search<'a> {
         if let Some(known) = self.memo.get(&start) {
             return known.clone();
         }
-        self.planner.effort.set(self.planner.effort.get() + 1);
+        // A state of a long rule has many moves, each of which looks at the whole rule.
+        let weight = 1 + (self.conjuncts.len() / LONG_RULE).pow(2);
+        self.planner.effort.set(self.planner.effort.get() + weight);
         let mut state = start.clone();
         let mut route = Route {
             steps: Vec::new(),
@@ -405,7 +409,19 @@ impl<'a> Search<'a> {
                 ));
             }
         }
-        let vars = nodes
+        // A long rule gives up looping over the range of a variable that only axioms have.
+        let mut ranged = nodes.clone();
+        if members.count_ones(..) > LONG_RULE {
+            let is_derived = |conjunct: &&Conjunct| matches!(&conjunct.part, Part::Atom(reading, _) if self.planner.placement(reading.family).is_some());
+            let mut derived = self.planner.set([]);
+            members
+                .ones()
+                .map(|at| &self.conjuncts[at])
+                .filter(is_derived)
+                .for_each(|conjunct| derived.union_with(&conjunct.nodes));
+            ranged.intersect_with(&derived);
+        }
+        let vars = ranged
             .ones()
             .take_while(|&node| node < self.planner.rule.variables.len());
         for var in vars.map(|node| Var(node as u32)) {

@@ -12,7 +12,7 @@ use crate::schedule::{Blueprint, Reversal, Work};
 const COST_PER_ROW: f64 = 100.0;
 
 /// A table's shadow notes which of its blocks, of 2 to this power bytes, have been added to.
-pub(crate) const MARK_SHIFT: i64 = 8;
+pub(crate) const MARK_SHIFT: i64 = 6;
 
 /// How far each word of a derivative is from the value that it goes with. A fast plan's derivatives
 /// are doubles, and a careful one's are wide.

@@ -53,10 +53,13 @@ impl Order {
     /// `None` if the antecedent may be in a later cell. Dimensions not yet chosen for both
     /// families are ignored.
     pub fn timing(&self, rule: &Rule, atom: &Atom, zone: &Zone) -> Option<Timing> {
-        let (mut zone, mut timing) = (zone.clone(), Timing::Same);
         let pairs =
             (0..self.ascending.len()).map_while(|dimension| self.nodes(rule, atom, dimension));
-        for (later, earlier) in pairs {
+        let nodes: Vec<_> = pairs
+            .flat_map(|(later, earlier)| [Some(later), Some(earlier)])
+            .collect();
+        let (mut zone, mut timing) = (zone.project(&nodes), Timing::Same);
+        for (later, earlier) in (0..nodes.len()).step_by(2).map(|at| (at, at + 1)) {
             let gap = zone.gap(later, earlier);
             if gap.low < 0 {
                 return None;

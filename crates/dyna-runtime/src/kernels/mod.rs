@@ -97,10 +97,6 @@ pub fn scale(
 }
 
 pub fn dot(semiring: Semiring) -> Dot {
-    tiles::VARIANT.store(
-        std::env::var("DOT").map_or(0, |v| v.parse().unwrap()),
-        std::sync::atomic::Ordering::Relaxed,
-    );
     variants(semiring)[0].2
 }
 

@@ -12,7 +12,6 @@ use super::algebra::Algebra;
 use super::lanes::Lanes;
 
 const TILE_ROWS: usize = 4;
-pub static VARIANT: std::sync::atomic::AtomicU8 = std::sync::atomic::AtomicU8::new(0);
 
 /// A corner of the product: the first elements of its three matrices.
 #[derive(Clone, Copy)]
@@ -254,28 +253,23 @@ pub unsafe fn dot_product<V: Lanes, A: Algebra>(a: *const f64, b: *const f64, in
     const WAYS: usize = 4;
     // SAFETY: `k` and the lanes read from it stay below `inner`.
     unsafe {
-        let variant = VARIANT.load(std::sync::atomic::Ordering::Relaxed);
         let (mut total, mut k) = (V::splat(A::ZERO), 0);
-        let (mut ends, mut inner) = (A::ZERO, inner);
-        if variant & 2 != 0 {
-            ends = A::accumulate(ends, *a, *b);
-            if inner == 1 {
-                return ends;
-            }
-            inner -= 1;
-            ends = A::accumulate(ends, *a.add(inner), *b.add(inner));
-            k = 1;
-        }
-        if variant & 1 != 0 && inner >= WAYS * V::COUNT {
-            let head = V::COUNT - (a.add(k) as usize / 8) % V::COUNT;
+
+        if inner >= WAYS * V::COUNT {
+            // A short first vector keeps the others from straddling cache lines. A true sum goes without,
+            // since its rounding must not depend on an address.
+            let skew = if A::ZERO.is_infinite() {
+                a as usize / size_of::<f64>()
+            } else {
+                0
+            };
+            let head = V::COUNT - skew % V::COUNT;
             total = A::accumulate(
                 total,
-                V::load_first(a.add(k), head, A::ZERO),
-                V::load_first(b.add(k), head, A::ONE),
+                V::load_first(a, head, A::ZERO),
+                V::load_first(b, head, A::ONE),
             );
-            k += head;
-        }
-        if inner >= WAYS * V::COUNT {
+            k = head;
             let mut ways = [V::splat(A::ZERO); WAYS];
             ways[0] = total;
             while k + WAYS * V::COUNT <= inner {
@@ -294,6 +288,6 @@ pub unsafe fn dot_product<V: Lanes, A: Algebra>(a: *const f64, b: *const f64, in
             let a = V::load_first(a.add(k), inner - k, A::ZERO);
             total = A::accumulate(total, a, V::load_first(b.add(k), inner - k, A::ONE));
         }
-        A::plus(ends, total.fold::<A>())
+        total.fold::<A>()
     }
 }
