@@ -47,5 +47,5 @@ pub use operators::is_function;
 pub use program::*;
 pub use resolve::MAX_CASES;
 pub use split::{Piece, Split, narrowest_first, splits};
-pub use strata::{Stratum, strata};
+pub use strata::{Stratum, components, strata};
 pub use types::Shape;

@@ -1,6 +1,7 @@
 //! The order in which families are solved.
 
 use crate::{FamilyId, Program, Rule};
+use petgraph::graph::{DiGraph, NodeIndex};
 
 /// Families that depend on each other, or one family that is in no cycle.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,54 +18,43 @@ pub fn strata(program: &Program) -> Vec<Stratum> {
 }
 
 /// The strata of `count` families. Each of `more` is a reader and what it reads, beyond the rules.
-///
-/// This is Tarjan's algorithm, with its own stack so that a long chain of families is safe.
 pub(crate) fn strata_of<'a>(
     count: usize,
     rules: impl IntoIterator<Item = &'a Rule>,
     more: impl IntoIterator<Item = (FamilyId, FamilyId)>,
 ) -> Vec<Stratum> {
-    let mut reads = vec![Vec::new(); count];
+    let mut reads: Vec<_> = more
+        .into_iter()
+        .map(|(reader, read)| (reader.index(), read.index()))
+        .collect();
     for rule in rules {
-        rule.for_each_item(|family, _| reads[rule.head.index()].push(family.index()));
+        rule.for_each_item(|family, _| reads.push((rule.head.index(), family.index())));
     }
-    for (reader, read) in more {
-        reads[reader.index()].push(read.index());
-    }
+    let mut reads_itself = vec![false; count];
+    reads
+        .iter()
+        .for_each(|&(reader, read)| reads_itself[reader] |= reader == read);
+    let stratum = |members: Vec<usize>| Stratum {
+        recursive: members.len() > 1 || reads_itself[members[0]],
+        families: members.into_iter().map(|at| FamilyId(at as u32)).collect(),
+    };
+    components(count, &reads).into_iter().map(stratum).collect()
+}
 
-    // A family's place in `open` serves as its discovery number.
-    let mut open = Vec::new();
-    let mut place = vec![None; count];
-    let mut lowest = vec![usize::MAX; count];
-    let mut strata = Vec::new();
-    for root in 0..count {
-        let mut path = Vec::from_iter(place[root].is_none().then_some((root, 0)));
-        while let Some((family, next)) = path.pop() {
-            let start = *place[family].get_or_insert_with(|| {
-                lowest[family] = open.len();
-                open.push(family);
-                lowest[family]
-            });
-            match reads[family].get(next) {
-                Some(&read) if place[read].is_none() => path.extend([(family, next), (read, 0)]),
-                Some(&read) => {
-                    lowest[family] = lowest[family].min(lowest[read]);
-                    path.push((family, next + 1));
-                }
-                None if lowest[family] == start => {
-                    let mut members = open.split_off(start);
-                    members.sort_unstable();
-                    members
-                        .iter()
-                        .for_each(|&member| lowest[member] = usize::MAX);
-                    strata.push(Stratum {
-                        recursive: members.len() > 1 || reads[family].contains(&family),
-                        families: members.into_iter().map(|at| FamilyId(at as u32)).collect(),
-                    });
-                }
-                None => {}
-            }
-        }
+/// The strongly connected components of a graph, each sorted, and after those that it points to.
+pub fn components(nodes: usize, edges: &[(usize, usize)]) -> Vec<Vec<usize>> {
+    let mut graph = DiGraph::<(), ()>::with_capacity(nodes, edges.len());
+    for _ in 0..nodes {
+        graph.add_node(());
     }
-    strata
+    for &(from, to) in edges {
+        graph.add_edge(NodeIndex::new(from), NodeIndex::new(to), ());
+    }
+    let sorted = |component: Vec<NodeIndex>| {
+        let mut members: Vec<usize> = component.into_iter().map(NodeIndex::index).collect();
+        members.sort_unstable();
+        members
+    };
+    let found = petgraph::algo::kosaraju_scc(&graph);
+    found.into_iter().map(sorted).collect()
 }

@@ -1,6 +1,7 @@
 //! From what a reverse pass leaves to derivatives by axioms.
 
-use crate::solver::{Tally, Task};
+use crate::compiled::Tally;
+use crate::solver::Task;
 use crate::{Fault, Weight, Worker};
 use dyna_analysis::FamilyId;
 use dyna_plan::{Derivative, Derivatives, TableId};

@@ -1,5 +1,6 @@
 //! Internal to dyna-lang: chooses, compiles and runs the plan for each input.
 
+mod compiled;
 mod fault;
 mod gradient;
 mod live;

@@ -1,19 +1,17 @@
 //! A program with its shared axioms, and the code compiled for it so far.
 
+use crate::compiled::{Compiled, Tally};
 use crate::memory_limit::memory_limit;
-use crate::profile::Samples;
-use crate::{Backend, Fault, Options, RuleProfile, Stage, Stats, Stop, Weight, Worker};
+use crate::{Backend, Fault, Options, Stage, Stop, Weight, Worker};
 use ahash::{AHashMap, AHashSet};
 use dyna_analysis::{FamilyId, ItemPattern, Program};
 use dyna_ir::{Executable, Interpreter};
 use dyna_plan::{
-    Catalog, Chart, Entries, Halt, Inputs, Limits, Mode, Model, Plan, Planned, Settings, Solution,
-    Summary, TableId, Weights,
+    Catalog, Chart, Inputs, Limits, Mode, Model, Planned, Settings, Summary, TableId, Weights,
 };
 use dyna_runtime::{Clock, MemoryBudget, Relation, Term, Terms};
 use std::cell::RefCell;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock};
-use std::time::{Duration, Instant};
 
 /// Past this many kinds of input, plans are forgotten and made again.
 const MOST_PLANS: usize = 256;
@@ -65,64 +63,6 @@ pub struct Solver {
 pub(crate) struct Edition {
     pub weights: u64,
     pub plans: u64,
-}
-
-pub(crate) struct Compiled {
-    code: Box<dyn Executable>,
-    entries: Entries,
-    pub plan: Plan,
-    timeout: Option<(Arc<Clock>, Duration)>,
-}
-
-/// What has been done for one run so far.
-#[derive(Default)]
-pub(crate) struct Tally {
-    pub stats: Stats,
-    /// Empty unless profiling.
-    pub rules: Vec<RuleProfile>,
-    /// Spent starting and stopping the profiler.
-    pub profiling_seconds: f64,
-    /// Set when the run first executes code.
-    pub deadline: Option<u64>,
-}
-
-impl Compiled {
-    /// `chart` must have been made and loaded for this plan.
-    pub fn run(
-        &self,
-        chart: &mut Chart,
-        terms: &mut Terms,
-        tally: &mut Tally,
-    ) -> Result<Solution, Halt> {
-        // SAFETY: the code was generated for the plan that laid out the chart's frame, and the plan
-        // keeps the shared indexes alive.
-        let code = |frame| unsafe { self.code.run(self.entries.forward, frame) };
-        let deadline = self.timeout.as_ref().map_or(0, |(clock, time)| {
-            *tally.deadline.get_or_insert_with(|| clock.after(*time))
-        });
-        let mut solution = if tally.rules.is_empty() {
-            chart.run(&self.plan, deadline, terms, code)
-        } else {
-            let (mut samples, word, start) =
-                (Samples::default(), chart.rule_word(), Instant::now());
-            // SAFETY: the word is in the chart's frame, and the code stores it whole.
-            let solution = chart.run(&self.plan, deadline, terms, |frame| unsafe {
-                samples.take(word, || code(frame))
-            });
-            samples.add_to(&chart.firings(&self.plan), &mut tally.rules);
-            tally.profiling_seconds += start.elapsed().as_secs_f64() - samples.seconds;
-            solution
-        }?;
-        if let Some((reverse, goal)) = self.entries.reverse.zip(solution.goal) {
-            // SAFETY: as above, and the forward pass has just run to its end on this frame.
-            let code = |frame| unsafe { self.code.run(reverse, frame) };
-            solution.derivatives =
-                chart.run_backwards(&self.plan, (goal, solution.updates), terms, code)?;
-        }
-        tally.stats.items += solution.items;
-        tally.stats.updates += solution.updates;
-        Ok(solution)
-    }
 }
 
 impl Solver {

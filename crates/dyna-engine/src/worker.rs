@@ -1,13 +1,14 @@
 //! One thread's terms and charts, reused from run to run.
 
-use crate::solver::{Attempt, Compiled, Edition, Kind, Tally, Task};
+use crate::compiled::{Compiled, Tally};
+use crate::solver::{Attempt, Edition, Kind, Task};
 use crate::{
     Answer, FamilyProfile, Fault, Order, Outcome, Profile, RuleProfile, Solver, Stage, Weight,
 };
 use ahash::AHashSet;
 use dyna_analysis::FamilyId;
 use dyna_plan::{Chart, Halt, Inputs, Reader, Solution, Summariser, Summary, TableId};
-use dyna_runtime::{Mark, Relation, Term, Terms};
+use dyna_runtime::{Cause, Mark, Relation, Term, Terms};
 use std::sync::{Arc, PoisonError, RwLockReadGuard};
 use std::time::Instant;
 
@@ -169,13 +170,37 @@ impl Worker {
         &mut self.own[table.0]
     }
 
+    /// The charts kept for other plans give way if this one runs out of memory beside them.
+    fn attempt_with_room(
+        &mut self,
+        purpose: (Task, Attempt),
+        tally: &mut Tally,
+    ) -> Result<Result<Solution, Halt>, Fault> {
+        let outcome = self.attempt(purpose, tally);
+        let is_short = match &outcome {
+            Ok(solution) => matches!(
+                solution,
+                Err(Halt::Failed {
+                    cause: Cause::OutOfMemory,
+                    ..
+                })
+            ),
+            Err(fault) => fault.is_limit,
+        };
+        if is_short && !self.charts.is_empty() {
+            self.charts.clear();
+            return self.attempt(purpose, tally);
+        }
+        outcome
+    }
+
     pub(crate) fn attempts(&mut self, task: Task, tally: &mut Tally) -> Result<Solution, Fault> {
-        let mut solution = self.attempt((task, Attempt::Fast), tally)?;
+        let mut solution = self.attempt_with_room((task, Attempt::Fast), tally)?;
         if let Err(Halt::OutOfRange) = solution {
-            solution = self.attempt((task, Attempt::Wide), tally)?;
+            solution = self.attempt_with_room((task, Attempt::Wide), tally)?;
         }
         if solution.as_ref().is_err_and(|halt| !halt.is_final()) {
-            solution = self.attempt((task, Attempt::Literal), tally)?;
+            solution = self.attempt_with_room((task, Attempt::Literal), tally)?;
         }
         let solution = solution.map_err(|halt| Fault::of(halt, &self.terms))?;
         (!self.terms.is_exhausted())

@@ -9,7 +9,7 @@ mod chart;
 mod data;
 mod describe;
 mod facts;
-mod gradient;
+
 mod join;
 mod layout;
 mod lower;
@@ -20,10 +20,10 @@ mod reweight;
 mod rewrite;
 mod schedule;
 
-pub use chart::{Answer, Chart, Halt, Solution, Usage, Weight};
+pub use chart::{Answer, Chart, Derivative, Derivatives, Halt, Solution, Usage, Weight};
 pub use data::{Catalog, Inputs, PullBack, Summariser, Summary};
 pub use facts::Mode;
-pub use gradient::{Derivative, Derivatives};
+
 pub use lower::Entries;
 pub use model::{Model, TableId, Wanted, import, intern_literal};
 pub use plan::{Plan, Planned, plan};

@@ -2,7 +2,8 @@
 
 use super::Edit;
 
-use crate::solver::{Attempt, Compiled, Tally, Task};
+use crate::compiled::{Compiled, Tally};
+use crate::solver::{Attempt, Task};
 use crate::{Answer, Fault, Options, Solver};
 use dyna_analysis::{ControlKind, FamilyId, ItemPattern, Pattern, Program, Var};
 use dyna_plan::{Chart, Inputs};

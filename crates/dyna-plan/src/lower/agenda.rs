@@ -1,4 +1,4 @@
-//! The agenda: sending an update, and the loop that pops updates and runs their triggers.
+//! The agenda: the loop that pops updates and runs their triggers.
 //!
 //! An entry is an item's address, with its family's place in the cycle in the top bits. When item
 //! `a` takes the update Δ, the trigger for each position of `a` in a rule multiplies Δ by the other
@@ -13,18 +13,13 @@ use super::orders::Fate;
 use super::priorities::Applied;
 use super::scope::Popped;
 use super::values::{Place, Val, word_types};
-use crate::facts::{Kinds, Rep};
 use crate::join::RulePlan;
-use crate::layout::{Queue, Store};
-use crate::model::{Combine, FamilyId};
+use crate::layout::Queue;
+use crate::model::FamilyId;
 use crate::schedule::Cycle;
 use dyna_ir::{Binary, Compare, FunctionId, Label, Type, Unary, Value};
-use dyna_runtime::{Cause, HUGE};
 
 const TAG_SHIFT: i64 = 48;
-/// An item of a sum is queued again only when its update grows by about a sixteenth.
-const COARSE_RANK: i64 = 48;
-const COARSE_WIDE_RANK: i64 = 24;
 
 impl<'a> Emitter<'a> {
     pub fn queue(&self, family: FamilyId) -> Queue {
@@ -35,118 +30,6 @@ impl<'a> Emitter<'a> {
 
     pub fn agenda_entry(&mut self, family: FamilyId, slot: Address) -> Value {
         self.pointer(slot.plus(self.shared.tag(family) << TAG_SHIFT))
-    }
-
-    fn push(
-        &mut self,
-        family: FamilyId,
-        (store, slot): (&Store, Address),
-        update: Val,
-        culprit: &Culprit,
-    ) {
-        let item = self.agenda_entry(family, slot);
-        let rank = match self.queue(family) {
-            Queue::FirstIn | Queue::LastIn => {
-                self.call(helper!(Takes2 push_last), &[item]);
-                return;
-            }
-            Queue::Positions => {
-                let is_new = self.is_empty(&Place::Memory(slot), store.slot);
-                let is_repeat = self.b.unary(Unary::Not, is_new);
-                let rank = self.rank_of_positions(family, &culprit.keys, is_repeat);
-                self.call(helper!(Takes3 push_placed), &[item, rank]);
-                return;
-            }
-            Queue::Heap if self.is_prioritised(family) => {
-                let priority = self.priority(family, (store, slot), update, culprit);
-                self.rank_of_priority(priority)
-            }
-            Queue::Heap => self.rank_of_size(family, update),
-        };
-        self.call(helper!(Takes3 push_ranked), &[item, rank]);
-    }
-
-    /// Skips the binding if the place holds a value that `val` does not better.
-    pub fn require_better(
-        &mut self,
-        family: FamilyId,
-        (place, store): (&Place, &Store),
-        val: Val,
-        culprit: &Culprit,
-    ) {
-        if let (Val::Real(new), Some(_)) = (val, store.slot.neutral) {
-            let old = self.read(place, Rep::Real).words()[0];
-            let (a, b) = if self.combine_of(family) == Combine::Min {
-                (new, old)
-            } else {
-                (old, new)
-            };
-            let better = self.b.compare(Compare::Less, a, b);
-            return self.b.jump_unless(better, culprit.skip);
-        }
-        self.block(|this, absent| {
-            let old = this.read_present(place, store.slot, absent);
-            let new = this.combine(family, old, val, culprit);
-            let same = this.same(old, new);
-            this.b.jump_if(same, culprit.skip);
-        });
-    }
-
-    fn count_new_items(&mut self, is_new: Value) {
-        let added = self.b.unary(Unary::BoolToInt, is_new);
-        self.add_to_word(header!(items), added);
-    }
-
-    /// Gives the head an update, and queues it.
-    pub fn send(&mut self, family: FamilyId, store: &Store, val: Val, culprit: &Culprit) {
-        self.skip_neutral(store.slot, val, culprit);
-        let slot = self.slot_of(family, store, &culprit.keys, culprit);
-        let (value, idempotent) = (Place::Memory(slot), self.combine_of(family).is_idempotent());
-        if idempotent {
-            self.require_better(family, (&value, store), val, culprit);
-        }
-        let no_value = self.is_empty(&value, store.slot);
-        let Some(offset) = store.pending else {
-            self.list_slot(store, slot, no_value);
-            self.count_new_items(no_value);
-            self.write(&value, val);
-            return self.push(family, (store, slot), val, culprit);
-        };
-        let pending = Place::Memory(slot.plus(offset));
-        if idempotent {
-            self.require_better(family, (&pending, store), val, culprit);
-        }
-        let idle = self.is_empty(&pending, store.slot);
-        if store.known.is_some() {
-            self.make_known(store, slot);
-        } else {
-            let is_new = self.and(no_value, idle);
-            self.list_slot(store, slot, is_new);
-        }
-        let before = self.read(&pending, store.slot.rep);
-        self.accumulate(family, (&pending, store.slot), val, culprit);
-        let after = self.read(&pending, store.slot.rep);
-        let queue = match self.queue(family) {
-            Queue::Heap if idempotent || self.is_prioritised(family) => self.b.bool(true),
-            Queue::Heap => {
-                let coarseness = if store.slot.rep == Rep::Wide {
-                    COARSE_WIDE_RANK
-                } else {
-                    COARSE_RANK
-                };
-                let [before, after] = [before, after].map(|val| {
-                    let rank = self.rank_of_size(family, val);
-                    self.b
-                        .with_int(Binary::ShiftRightUnsigned, rank, coarseness)
-                });
-                let sooner = self.b.compare(Compare::Below, after, before);
-                self.b.binary(Binary::Or, idle, sooner)
-            }
-            _ => idle,
-        };
-        self.when(queue, |this| {
-            this.push(family, (store, slot), after, culprit)
-        });
     }
 
     /// Runs the cycle's seeds, and then its agenda until that is empty.
@@ -340,153 +223,6 @@ impl<'a> Emitter<'a> {
             .chain(update.words())
             .chain(labels)
             .collect()
-    }
-
-    /// Writes back what was read from a slot, which may have been `empty`.
-    pub fn set_value(&mut self, store: &Store, address: Address, val: Val, empty: Value) {
-        self.write(&Place::Memory(address), val);
-        if store.slot.rep == Rep::Unit {
-            self.when(empty, |this| this.erase(address, store.slot));
-        }
-    }
-
-    /// Skips the pop if the update changes nothing.
-    fn apply_update(
-        &mut self,
-        family: FamilyId,
-        (store, address): (&Store, Address),
-        update: Val,
-        culprit: &Culprit,
-    ) -> Applied {
-        let (slot, value, combine) = (store.slot, Place::Memory(address), self.combine_of(family));
-        let (first, old) = (self.is_empty(&value, slot), self.read(&value, slot.rep));
-        self.set_value(store, self.in_frame(self.memory.old), old, first);
-        self.record_update(family, address, first, [old, update]);
-        self.accumulate(family, (&value, slot), update, culprit);
-        let new = self.read(&value, slot.rep);
-        self.block(|this, changed| {
-            this.b.jump_if(first, changed);
-            let same = this.same(old, new);
-            this.b.jump_if(same, culprit.skip);
-        });
-        let change = self.note_update(family, first, (old, new), culprit);
-        match combine {
-            Combine::Add => Applied {
-                first,
-                new,
-                update,
-                change: update,
-            },
-            Combine::LogAdd => Applied {
-                first,
-                new,
-                update,
-                change,
-            },
-            _ => Applied {
-                first,
-                new,
-                update: new,
-                change,
-            },
-        }
-    }
-
-    /// Counts a new item, refuses an overflow, and gives the change in value if that is a number.
-    pub fn note_update(
-        &mut self,
-        family: FamilyId,
-        first: Value,
-        (old, new): (Val, Val),
-        culprit: &Culprit,
-    ) -> Val {
-        self.count_new_items(first);
-        self.refuse_overflow(family, old, new, culprit);
-        let numbers = !self.facts.kinds[family.index()].may(Kinds::BOOL | Kinds::TERM);
-        match (old, new) {
-            _ if self.combine_of(family) == Combine::Add => Val::True,
-            (Val::Real(old), Val::Real(new)) => {
-                Val::Real(self.b.binary(Binary::FloatSubtract, new, old))
-            }
-            (Val::Wide(..), Val::Wide(..)) => {
-                let words = [self.two_words(new), self.two_words(old)].concat();
-                let subtract = self.b.int(dyna_runtime::Operation::Subtract as i64);
-                self.call_wide(
-                    helper!(Takes6 apply_wide),
-                    &[&[subtract], &words[..]].concat(),
-                )
-            }
-            // An integer that no double holds reads as a NaN, which is no small change.
-            (Val::Any(old), Val::Any(new)) if numbers => {
-                let (old, new) = (self.real_of_bits(old), self.real_of_bits(new));
-                Val::Real(self.b.binary(Binary::FloatSubtract, new, old))
-            }
-            _ => Val::True,
-        }
-    }
-
-    /// A sum must stay finite. Any other value must not go from huge to infinite.
-    fn refuse_overflow(&mut self, family: FamilyId, old: Val, new: Val, culprit: &Culprit) {
-        let [old, new] = [old, new].map(|val| match val {
-            Val::Real(real) | Val::Wide(real, _) => Some(real),
-            Val::Any(word) => Some(self.real_of_bits(word)),
-            _ => None,
-        });
-        let (Some(old), Some(new)) = (old, new) else {
-            return;
-        };
-        let (size, infinity) = (
-            self.b.unary(Unary::FloatAbs, new),
-            self.b.float(f64::INFINITY),
-        );
-        let infinite = self.b.compare(Compare::LessOrEqual, infinity, size);
-        self.rarely(infinite, |this| {
-            let (size, huge) = (this.b.unary(Unary::FloatAbs, old), this.b.float(HUGE));
-            let overflowed = match this.combine_of(family) {
-                Combine::Add => this.b.bool(true),
-                Combine::LogAdd => this.b.compare(Compare::LessOrEqual, infinity, new),
-                _ => {
-                    let (large, finite) = (
-                        this.b.compare(Compare::Less, huge, size),
-                        this.b.compare(Compare::Less, size, infinity),
-                    );
-                    this.and(large, finite)
-                }
-            };
-            this.when(overflowed, |this| {
-                this.stop(culprit, Some(Cause::CycleOverflows))
-            });
-        });
-    }
-
-    fn stop(&mut self, culprit: &Culprit, cause: Option<Cause>) {
-        self.report(culprit.site, &culprit.keys, cause);
-        self.b.return_int(1);
-    }
-
-    /// Counts the update, and now and then lets the runtime judge whether the cycle will settle.
-    pub fn watch(&mut self, slot: Value, change: Val, culprit: &Culprit) {
-        let one = self.b.int(1);
-        let (updates, alarm) = (
-            self.add_to_word(header!(updates), one),
-            self.word(header!(alarm)),
-        );
-        self.poll(culprit.site.family);
-        let due = self.b.compare(Compare::LessOrEqual, alarm, updates);
-        self.rarely(due, |this| {
-            this.limit_items(culprit.site.family);
-            let change = match change {
-                Val::Real(_) | Val::Wide(..) => change,
-                _ => Val::Real(this.b.float(1.0)),
-            };
-            let [size, scale] = this.two_words(change);
-            let is_sum = this
-                .b
-                .int((!this.combine_of(culprit.site.family).is_idempotent()).into());
-            let verdict = this.call(helper!(Takes5 watch_pop), &[slot, size, scale, is_sum]);
-            let hopeless = this.b.compare_int(Compare::NotEqual, verdict, 0);
-            this.when(hopeless, |this| this.stop(culprit, None));
-        });
     }
 
     /// The function for one rule and antecedent. It takes the item's address, whether the item is

@@ -21,10 +21,12 @@ mod reverse;
 mod rounds;
 mod rows;
 mod scope;
+mod sends;
 mod stores;
 mod sweep;
 mod table_reads;
 mod tapes;
+mod updates;
 mod values;
 
 use crate::facts::{Facts, Mode};

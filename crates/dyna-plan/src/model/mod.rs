@@ -18,9 +18,9 @@ pub(crate) use objective::Objective;
 pub use objective::Wanted;
 pub(crate) use show::Shown;
 pub(crate) use specialise::specialise;
-pub(crate) use strata::{Stratum, components, strata};
+pub(crate) use strata::{Stratum, strata};
 
-pub(crate) use dyna_analysis::{FamilyId, Span, ValueId, Var};
+pub(crate) use dyna_analysis::{FamilyId, Span, ValueId, Var, components};
 use dyna_runtime::{Functor, Operation, Term, Value};
 
 /// A relation in the [`Catalog`](crate::Catalog). The first are the axioms of the user's families.

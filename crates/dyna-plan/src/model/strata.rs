@@ -1,7 +1,7 @@
 //! The order in which a model's families are solved.
 
 use super::{FamilyId, Model, Role};
-use petgraph::graph::{DiGraph, NodeIndex};
+use dyna_analysis::components;
 
 /// Families that depend on each other, or one that is in no cycle.
 #[derive(Clone, Debug)]
@@ -13,24 +13,6 @@ pub(crate) struct Stratum {
     pub controls: Vec<usize>,
     /// It reads itself, or must have an agenda for some other reason.
     pub recursive: bool,
-}
-
-/// The strongly connected components of a graph, each sorted, and after those that it points to.
-pub(crate) fn components(nodes: usize, edges: &[(usize, usize)]) -> Vec<Vec<usize>> {
-    let mut graph = DiGraph::<(), ()>::with_capacity(nodes, edges.len());
-    for _ in 0..nodes {
-        graph.add_node(());
-    }
-    for &(from, to) in edges {
-        graph.add_edge(NodeIndex::new(from), NodeIndex::new(to), ());
-    }
-    let sorted = |component: Vec<NodeIndex>| {
-        let mut members: Vec<usize> = component.into_iter().map(NodeIndex::index).collect();
-        members.sort_unstable();
-        members
-    };
-    let found = petgraph::algo::kosaraju_scc(&graph);
-    found.into_iter().map(sorted).collect()
 }
 
 /// The strata that have rules, each after those it reads.

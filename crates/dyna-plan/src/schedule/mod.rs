@@ -4,243 +4,34 @@
 //! proved; failing that it gets an agenda if its rules pass updates along; failing that, rounds that
 //! recompute it until nothing changes.
 
+mod blueprint;
 mod order;
 mod placement;
 mod propagation;
 mod rounds;
+mod settings;
 mod sharing;
 mod sweep;
 
+pub(crate) use blueprint::{Blueprint, Cycle, Reversal, Stage, StratumPlan, Sweep, Tap, Work};
 pub(crate) use order::{Order, Timing};
 pub(crate) use placement::{ARRAY_BYTES, Class, LONGEST_WINDOW, Placement, Window};
 pub(crate) use rounds::{Recovery, Rounds};
+pub use settings::{Layout, Limits, Settings, Stop};
 pub(crate) use sharing::{heuristics, share_agendas};
 
-use crate::facts::{Facts, ScopedAtom, Zone};
+use crate::facts::{Facts, ScopedAtom};
 use crate::join::{RulePlan, Site, plan_rule};
 use crate::model::{Combine, Control, FamilyId, Role, Stratum};
 use dyna_analysis::AgendaOrder;
-use dyna_runtime::{Clock, MemoryBudget};
 use order::Recursion;
 use placement::Setting;
 use propagation::propagates;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-
-/// Overrides the planner's costs, so that tests reach every kind of plan with small data.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Layout {
-    #[default]
-    Auto,
-    /// Hash tables everywhere.
-    Hashed,
-    /// Bit masks and lists wherever they are valid.
-    Sparse,
-    /// Arrays and vector kernels wherever they are valid.
-    Dense,
-    /// Every fold and closure that is valid.
-    Folded,
-}
-
-/// When an agenda stops before it is empty.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Stop {
-    /// When the goal is first popped.
-    First,
-    /// After this many updates.
-    Updates(u64),
-    /// When an update changes the goal by less than this share of its value.
-    Tolerance(f64),
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Settings {
-    /// Anything but `Auto` rules out the sweep.
-    pub agenda: AgendaOrder,
-    pub layout: Layout,
-    /// Count each rule's firings, and note which rule is at work.
-    pub profile: bool,
-    pub stop: Option<Stop>,
-    /// Note the order of the pops where an agenda is controlled, and be able to follow such a note.
-    pub records_order: bool,
-    /// Test every access to memory as it is made.
-    pub checked: bool,
-    /// Put the plan into words.
-    pub describe: bool,
-    /// Try folds and closures. What fails in such a plan may be none of the user's doing.
-    pub rewrites: bool,
-    pub limits: Limits,
-}
-
-/// What ends a run that would otherwise go on.
-#[derive(Clone, Debug, Default)]
-pub struct Limits {
-    /// The code reads this flag now and then, and gives up once it is set.
-    pub interrupt: Arc<AtomicBool>,
-    /// It does the same with this clock and the run's deadline.
-    pub clock: Option<Arc<Clock>>,
-    pub items: Option<u64>,
-    pub memory: Arc<MemoryBudget>,
-}
 
 /// What it costs to put an item on an agenda and take it off, and how often an item of a cyclic sum
 /// is updated.
 const POP_COST: f64 = 40.0;
 const SUM_REPEATS: f64 = 6.0;
-
-pub(crate) struct Blueprint {
-    pub placements: Vec<Option<Placement>>,
-    pub strata: Vec<StratumPlan>,
-    /// How many states the searches for join orders visited.
-    pub effort: usize,
-}
-
-pub(crate) struct StratumPlan {
-    pub families: Vec<FamilyId>,
-    pub work: Work,
-    pub cost: f64,
-}
-
-pub(crate) enum Work {
-    Once(Vec<RulePlan>),
-    Rounds(Rounds),
-    Agenda(Cycle),
-    Sweep(Sweep),
-}
-
-/// Rules that an agenda drives.
-pub(crate) struct Cycle {
-    pub families: Vec<FamilyId>,
-    /// Those that read none of the families, and start the work.
-    pub seeds: Vec<RulePlan>,
-    /// One for each rule and each of its antecedents in the families.
-    pub triggers: Vec<RulePlan>,
-    pub controls: Vec<RulePlan>,
-    /// If there are any, items are popped by position.
-    pub orders: Vec<Order>,
-    /// Its updates count towards [`Stop::Updates`].
-    pub budgeted: bool,
-    /// How the reverse pass goes through it, if it does.
-    pub reversal: Option<Reversal>,
-    /// For settling: the rules that are not seeds, each for one head.
-    pub heads: Vec<RulePlan>,
-}
-
-/// See `lower::reverse::cycles`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Reversal {
-    Undo,
-    Settle,
-}
-
-pub(crate) struct Sweep {
-    pub order: Order,
-    pub cells: Zone,
-    pub stages: Vec<Stage>,
-    /// Rules of later strata that read a family while its cells are still there.
-    pub taps: Vec<Tap>,
-}
-
-/// Part of the work on one cell.
-pub(crate) enum Stage {
-    Family(FamilyId, Vec<RulePlan>),
-    Cycle(Cycle),
-}
-
-pub(crate) struct Tap {
-    /// It runs once per value of the first position, not once per cell.
-    pub per_slab: bool,
-    pub plan: RulePlan,
-}
-
-impl Cycle {
-    /// Whether the user's wishes, and not speed alone, decide what is popped and when it ends.
-    pub fn is_controlled(&self) -> bool {
-        self.budgeted || !self.controls.is_empty()
-    }
-}
-
-impl Stage {
-    pub fn cycle(&self) -> Option<&Cycle> {
-        match self {
-            Stage::Cycle(cycle) => Some(cycle),
-            Stage::Family(..) => None,
-        }
-    }
-
-    pub fn families(&self) -> &[FamilyId] {
-        match self {
-            Stage::Cycle(cycle) => &cycle.families,
-            Stage::Family(family, _) => std::slice::from_ref(family),
-        }
-    }
-}
-
-impl Work {
-    pub fn cycles(&self) -> Vec<&Cycle> {
-        match self {
-            Work::Agenda(cycle) => vec![cycle],
-            Work::Sweep(sweep) => sweep.stages.iter().filter_map(Stage::cycle).collect(),
-            Work::Once(_) | Work::Rounds(_) => Vec::new(),
-        }
-    }
-
-    pub fn plans(&self) -> Vec<&RulePlan> {
-        fn of_cycle(cycle: &Cycle) -> Vec<&RulePlan> {
-            cycle
-                .seeds
-                .iter()
-                .chain(&cycle.triggers)
-                .chain(&cycle.controls)
-                .chain(&cycle.heads)
-                .collect()
-        }
-        match self {
-            Work::Once(plans) => plans.iter().collect(),
-            Work::Rounds(Rounds {
-                all, one, marks, ..
-            }) => all.iter().chain(one).chain(marks).collect(),
-            Work::Agenda(cycle) => of_cycle(cycle),
-            Work::Sweep(sweep) => {
-                let staged = sweep.stages.iter().flat_map(|stage| match stage {
-                    Stage::Family(_, plans) => plans.iter().collect(),
-                    Stage::Cycle(cycle) => of_cycle(cycle),
-                });
-                staged
-                    .chain(sweep.taps.iter().map(|tap| &tap.plan))
-                    .collect()
-            }
-        }
-    }
-
-    pub fn plans_mut(&mut self) -> Vec<&mut RulePlan> {
-        fn of_cycle(cycle: &mut Cycle) -> Vec<&mut RulePlan> {
-            cycle
-                .seeds
-                .iter_mut()
-                .chain(&mut cycle.triggers)
-                .chain(&mut cycle.controls)
-                .chain(&mut cycle.heads)
-                .collect()
-        }
-        match self {
-            Work::Once(plans) => plans.iter_mut().collect(),
-            Work::Rounds(Rounds {
-                all, one, marks, ..
-            }) => all.iter_mut().chain(one).chain(marks).collect(),
-            Work::Agenda(cycle) => of_cycle(cycle),
-            Work::Sweep(sweep) => {
-                let staged = sweep.stages.iter_mut().flat_map(|stage| match stage {
-                    Stage::Family(_, plans) => plans.iter_mut().collect(),
-                    Stage::Cycle(cycle) => of_cycle(cycle),
-                });
-                staged
-                    .chain(sweep.taps.iter_mut().map(|tap| &mut tap.plan))
-                    .collect()
-            }
-        }
-    }
-}
 
 struct Scheduler<'a> {
     facts: &'a Facts<'a>,

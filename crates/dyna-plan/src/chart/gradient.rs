@@ -1,6 +1,6 @@
 //! A chart's side of the reverse pass: the shadows of its tables, and what the pass leaves there.
 
-use crate::chart::{Chart, Halt, Weight};
+use super::{Chart, Halt, Weight};
 use crate::data::TableIndex;
 use crate::facts::Mode;
 use crate::layout::MARK_SHIFT;
@@ -32,7 +32,7 @@ pub struct Derivatives {
 
 /// All zeros between runs.
 #[derive(Default)]
-pub(crate) struct ShadowMemory {
+pub(super) struct ShadowMemory {
     /// For each word of a derivative, as many bytes as the index's entries take.
     planes: [Vec<u8>; 2],
     marks: Vec<u8>,
