@@ -149,6 +149,22 @@ fn derivatives_reach_a_sweep_through_a_family_that_it_fills() {
 }
 
 #[test]
+fn a_tie_that_leads_round_a_cycle_is_an_error_and_not_a_loss() {
+    let mut chart = solver(
+        "y max= z. y max= a. z = y. goal = y. a = 1.",
+        &Options::default().gradient(true),
+    )
+    .chart();
+    assert!(
+        chart
+            .solve()
+            .unwrap_err()
+            .summary()
+            .contains("does not settle")
+    );
+}
+
+#[test]
 fn a_nan_names_its_axiom() {
     let mut chart = solver(
         "goal = sqrt(x) - sqrt(x). x = 0.",

@@ -24,8 +24,9 @@ use crate::schedule::Cycle;
 use dyna_ir::{Binary, Compare, FunctionId, Label, Type, Unary, Value, Width};
 use dyna_runtime::{Cause, Operation};
 
-/// How many passes a cycle may always take, beyond the patience that the run has earned.
+/// How much of its tape a cycle may walk beyond the patience that the run has earned.
 const SPARE_PASSES: i64 = 1000;
+const MOST_SPARE_BYTES: i64 = 1 << 33;
 
 impl<'a> Emitter<'a> {
     pub(super) fn reverse_cycle(&mut self, cycle: &Cycle) {
@@ -226,11 +227,15 @@ impl<'a> Emitter<'a> {
                 let (before, bytes) = (this.b.get(passes), this.b.subtract(end, start));
                 let done = this.b.add_int(before, 1);
                 this.b.set(passes, done);
-                let (extra, patience) = (
-                    this.b.add_int(done, -SPARE_PASSES),
+                let spare = this.b.with_int(Binary::Multiply, bytes, SPARE_PASSES);
+                let (spare, earned) = (
+                    this.b.with_int(Binary::Min, spare, MOST_SPARE_BYTES),
                     this.parameter(this.memory.patience),
                 );
-                let walked = this.b.binary(Binary::Multiply, extra, bytes);
+                let (walked, patience) = (
+                    this.b.binary(Binary::Multiply, done, bytes),
+                    this.b.add(spare, earned),
+                );
                 let hopeful = this.b.compare(Compare::Less, walked, patience);
                 this.b.jump_if(hopeful, again);
                 let rule = this.cycle_site(active[0], families, plans).rule;
