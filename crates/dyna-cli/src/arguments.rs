@@ -1,28 +1,17 @@
 //! The grammar of the command line.
 
+use crate::examples;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use dyna::{Agenda, DecimalMark, Engine, Format, Stage, Stop, ValueType};
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-const EXAMPLES: &str = "\
-Examples:
-  dyna run cky.dyna --axioms grammar.json --sentences text.txt
-  dyna run dijkstra.dyna --axioms edge=roads.csv --query 'path(_)' --format tsv
-  dyna run search.dyna --agenda size --stop first --goal 'path(100)'
-  dyna run cky.dyna --axioms grammar.json --sentences text.txt --best 1 --brackets 'constit(X,_,_)'
-    dyna run hmm.dyna --axioms model.json --each corpus.jsonl --counts --total
-  dyna repl dijkstra.dyna --axioms edge=roads.csv
-  dyna profile cky.dyna --axioms grammar.json --each corpus.jsonl --format html > profile.html
-
-Exit status: 0; 1 for a faulty program or data file; 2 for a wrong call; 3 when evaluation fails or meets a limit.";
-
 /// Dyna compiles weighted rules to native code and runs them.
 #[derive(Parser)]
-#[command(name = "dyna", version, after_help = EXAMPLES)]
+#[command(name = "dyna", version, after_help = examples::DYNA)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -31,26 +20,38 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Solve a program and print the values of its queries
-    #[command(after_help = EXAMPLES)]
+    #[command(after_help = examples::RUN)]
     Run(RunArguments),
     /// Type rules, assert and retract axioms, and query a chart that stays solved
+    #[command(after_help = examples::REPL)]
     Repl(ReplArguments),
     /// Print another tool's file as axioms
+    #[command(after_help = examples::IMPORT)]
     Import(crate::import::ImportArguments),
     /// Explore a chart and its proofs in a browser
+    #[command(after_help = examples::DEBUG)]
     Debug(crate::debug::DebugArguments),
     /// Show why an item has its value, or why it has none
+    #[command(after_help = examples::EXPLAIN)]
     Explain(crate::explain::ExplainArguments),
     /// Print a program made from other programs
+    #[command(after_help = examples::TRANSFORM)]
     Transform(crate::transform::TransformArguments),
     /// Fit the program's `:- param` items to a corpus
+    #[command(after_help = examples::TRAIN)]
     Train(crate::train::TrainArguments),
     /// Print a program's errors and warnings, its inferred types, and each rule's cost
+    #[command(after_help = examples::CHECK)]
     Check(CheckArguments),
     /// Print what the compiler chose and produced for some input
+    #[command(after_help = examples::EMIT)]
     Emit(EmitArguments),
     /// Time each rule under both engines, and show how each family is stored
+    #[command(after_help = examples::PROFILE)]
     Profile(ProfileArguments),
+    /// Print a script that completes commands and options in a shell
+    #[command(after_help = examples::COMPLETIONS)]
+    Completions(crate::completions::CompletionsArguments),
 }
 
 /// A parser for one of a few words, which the help lists.
@@ -172,7 +173,7 @@ pub struct ProgramArguments {
 pub struct InputArguments {
     /// A JSON, Dyna, TSV, CSV or .facts file, or a folder of them; `-` is standard input.
     /// Repeatable: a later file's value for an item replaces an earlier one's
-    #[arg(long, value_name = "[NAME=]FILE")]
+    #[arg(long, value_name = "[NAME=]FILE", value_hint = ValueHint::AnyPath)]
     pub axioms: Vec<OsString>,
     /// One run per line, with that line's JSON axioms on top of the others
     #[arg(long, value_name = "FILE")]
@@ -247,18 +248,40 @@ impl Threads {
 }
 
 #[derive(Args)]
-pub struct RunArguments {
-    #[command(flatten)]
-    pub input: InputArguments,
-    /// How to print the results; `dot` draws the derivations of --best or --sample
-    #[arg(long, default_value = "text", value_parser = one_of(RUN_FORMATS))]
+pub struct EngineArgument {
+    /// Native code, or the interpreter
+    #[arg(long, default_value = "jit", value_parser = one_of(ENGINES))]
+    engine: Engine,
+}
+
+impl EngineArgument {
+    pub fn chosen(&self) -> Engine {
+        self.engine
+    }
+}
+
+#[derive(Args)]
+pub struct OutputArguments {
+    /// How to print the results
+    #[arg(long, default_value = "text", value_parser = one_of(FORMATS))]
     pub format: Format,
     /// Print the natural log of each number
     #[arg(long)]
     pub log: bool,
-    /// Native code, or the interpreter
-    #[arg(long, default_value = "jit", value_parser = one_of(ENGINES))]
-    pub engine: Engine,
+}
+
+#[derive(Args)]
+#[command(mut_arg("format", |it| {
+    it.value_parser(one_of(RUN_FORMATS))
+        .help("How to print the results; `dot` draws the derivations of --best or --sample")
+}))]
+pub struct RunArguments {
+    #[command(flatten)]
+    pub input: InputArguments,
+    #[command(flatten)]
+    pub output: OutputArguments,
+    #[command(flatten)]
+    pub engine: EngineArgument,
     #[command(flatten)]
     pub threads: Threads,
     /// Add the derivative of the goal by each axiom that is a number
@@ -281,21 +304,18 @@ pub struct RunArguments {
 #[command(
     mut_arg("program", |it| it.required(false).help("The rules to start with")),
     mut_arg("query", |it| it.help("What `:query` alone asks for. Repeatable")),
+    mut_arg("format", |it| it.help("How `:query` prints")),
+    mut_arg("log", |it| it.help("Have `:query` print the natural log of each number")),
     mut_arg("each", |it| it.hide(true)),
     mut_arg("sentences", |it| it.hide(true))
 )]
 pub struct ReplArguments {
     #[command(flatten)]
     pub input: InputArguments,
-    /// How `:query` prints
-    #[arg(long, default_value = "text", value_parser = one_of(FORMATS))]
-    pub format: Format,
-    /// Have `:query` print the natural log of each number
-    #[arg(long)]
-    pub log: bool,
-    /// Native code, or the interpreter
-    #[arg(long, default_value = "jit", value_parser = one_of(ENGINES))]
-    pub engine: Engine,
+    #[command(flatten)]
+    pub output: OutputArguments,
+    #[command(flatten)]
+    pub engine: EngineArgument,
 }
 
 #[derive(Args)]
@@ -320,9 +340,8 @@ pub struct EmitArguments {
     pub stage: Stage,
     #[command(flatten)]
     pub input: InputArguments,
-    /// Native code, or the interpreter
-    #[arg(long, default_value = "jit", value_parser = one_of(ENGINES))]
-    pub engine: Engine,
+    #[command(flatten)]
+    pub engine: EngineArgument,
 }
 
 #[derive(Args)]

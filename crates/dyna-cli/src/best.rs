@@ -64,7 +64,7 @@ impl BestArguments {
         options: Options,
     ) -> Result<Options, Failure> {
         let has = |family| program.families().any(|it| it == family);
-        let complaint = match (self.best.or(self.sample), run.format) {
+        let complaint = match (self.best.or(self.sample), run.output.format) {
             (None, Format::Dot) => "--format dot draws derivations: add --best or --sample",
             (None, _) => return Ok(options),
             (_, Format::Tsv) => {

@@ -6,7 +6,7 @@ use dyna::Solver;
 
 pub fn emit(arguments: &EmitArguments) -> Result<(), Failure> {
     let axioms = arguments.input.load()?;
-    let solver = Solver::new(axioms, &arguments.input.options(arguments.engine))?;
+    let solver = Solver::new(axioms, &arguments.input.options(arguments.engine.chosen()))?;
     let first_line = arguments
         .input
         .corpus()?

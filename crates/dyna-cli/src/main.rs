@@ -5,9 +5,11 @@
 mod arguments;
 mod best;
 mod check;
+mod completions;
 mod console;
 mod debug;
 mod emit;
+mod examples;
 mod explain;
 mod import;
 mod inputs;
@@ -50,6 +52,7 @@ fn main() -> ExitCode {
         Command::Check(arguments) => check::check(&arguments),
         Command::Emit(arguments) => emit::emit(&arguments),
         Command::Profile(arguments) => profile::profile(&arguments),
+        Command::Completions(arguments) => completions::completions(&arguments),
     };
     outcome.map_or_else(console::Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -10,7 +10,7 @@ use std::ops::ControlFlow;
 
 pub fn run(arguments: &RunArguments) -> Result<(), Failure> {
     let axioms = arguments.input.load()?;
-    let options = arguments.input.options(arguments.engine);
+    let options = arguments.input.options(arguments.engine.chosen());
     let options = options
         .gradient(arguments.gradient)
         .counts(arguments.counts)
@@ -29,13 +29,13 @@ pub fn run(arguments: &RunArguments) -> Result<(), Failure> {
 
 impl RunArguments {
     pub fn printer(&self) -> Printer {
-        Printer::new(self.format).stats(self.stats)
+        Printer::new(self.output.format).stats(self.stats)
     }
 
     /// Adds the derivations and takes the logs that were asked for.
     fn complete<'a>(&self, results: Results<'a>) -> Result<Results<'a>, Error> {
         let results = self.best.add_to(results)?;
-        if self.log {
+        if self.output.log {
             results.into_logs()
         } else {
             Ok(results)
@@ -44,7 +44,7 @@ impl RunArguments {
 
     /// A table or a file of brackets has no place for stats, so they go to standard error.
     fn stats_aside(&self, results: &Results) -> Option<Stats> {
-        (self.stats && (self.format == Format::Tsv || self.best.prints_brackets()))
+        (self.stats && (self.output.format == Format::Tsv || self.best.prints_brackets()))
             .then(|| results.stats())
     }
 }

@@ -23,7 +23,7 @@ pub fn run_total(arguments: &RunArguments, solver: &Solver) -> Result<(), Failur
     drop(progress);
     say_all(&solver.coverage_warnings());
     let total = total?;
-    if arguments.stats && arguments.format == Format::Tsv {
+    if arguments.stats && arguments.output.format == Format::Tsv {
         say(format_args!("stats: {}", total.stats()));
     }
     let mut out = io::stdout().lock();

@@ -1,9 +1,9 @@
 //! `dyna debug`: the visual debugger, served to a browser on this machine.
 
-use crate::arguments::{ENGINES, InputArguments, one_of};
+use crate::arguments::{EngineArgument, InputArguments};
 use crate::console::{Failure, print, say};
 use clap::Args;
-use dyna::{Engine, Line};
+use dyna::Line;
 use dyna_debugger::{Server, Session, Setup};
 
 #[derive(Args)]
@@ -20,9 +20,8 @@ pub struct DebugArguments {
     /// The port to listen on, at 127.0.0.1 [default: any free one]
     #[arg(long, value_name = "N")]
     port: Option<u16>,
-    /// Native code, or the interpreter
-    #[arg(long, default_value = "jit", value_parser = one_of(ENGINES))]
-    engine: Engine,
+    #[command(flatten)]
+    engine: EngineArgument,
 }
 
 pub fn debug(arguments: &DebugArguments) -> Result<(), Failure> {
@@ -31,7 +30,7 @@ pub fn debug(arguments: &DebugArguments) -> Result<(), Failure> {
     let (lines, line) = read_corpus(arguments)?;
     let session = Session::new(Setup {
         axioms,
-        options: input.options(arguments.engine),
+        options: input.options(arguments.engine.chosen()),
         goal: input.goal.clone(),
         lines,
         line,

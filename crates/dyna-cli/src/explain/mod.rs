@@ -1,11 +1,9 @@
 //! `dyna explain`
 
-use crate::arguments::{ENGINES, FORMATS, InputArguments, one_of};
+use crate::arguments::{EngineArgument, FORMATS, InputArguments, one_of};
 use crate::console::{Failure, LineLog, print, say_all};
 use clap::Args;
-use dyna::{
-    Corpus, Engine, Error, ErrorKind, Format, Options, Printer, Program, Results, Solver, Term,
-};
+use dyna::{Corpus, Error, ErrorKind, Format, Options, Printer, Program, Results, Solver, Term};
 
 /// How many aggregands are shown unless the user says.
 pub const LIMIT: usize = 10;
@@ -23,9 +21,8 @@ pub struct ExplainArguments {
     /// How to print the explanations
     #[arg(long, default_value = "text", value_parser = one_of(&FORMATS[..2]))]
     format: Format,
-    /// Native code, or the interpreter
-    #[arg(long, default_value = "jit", value_parser = one_of(ENGINES))]
-    engine: Engine,
+    #[command(flatten)]
+    engine: EngineArgument,
 }
 
 pub fn explain(arguments: &ExplainArguments) -> Result<(), Failure> {
@@ -81,7 +78,7 @@ impl ExplainArguments {
     /// They solve what the items need, and no more.
     fn options(&self, program: &Program) -> Result<Options, Failure> {
         let input = &self.input;
-        let options = input.options(self.engine).proofs(true);
+        let options = input.options(self.engine.chosen()).proofs(true);
         let has = |family: (&str, usize)| program.families().any(|it| it == family);
         let is_item = |text: &&String| match text.parse() {
             Ok(Term::Symbol(name)) => has((&name, 0)),

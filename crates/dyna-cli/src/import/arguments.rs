@@ -1,6 +1,7 @@
 //! The formats of `dyna import`, and their options.
 
 use crate::arguments::one_of;
+use crate::examples;
 use clap::{Args, Subcommand};
 use dyna::import::{Column, Semiring};
 use std::path::PathBuf;
@@ -53,20 +54,22 @@ pub struct Files {
 #[derive(Subcommand)]
 pub enum Format {
     /// NLTK's CFG or PCFG text, as a binarised grammar
-    #[command(aliases = ["cfg", "pcfg"])]
+    #[command(aliases = ["cfg", "pcfg"], after_help = examples::NLTK)]
     Nltk(Files),
     /// Trees in brackets, as a binarised PCFG
-    #[command(alias = "ptb")]
+    #[command(alias = "ptb", after_help = examples::TREEBANK)]
     Treebank(TreebankArguments),
     /// An acceptor or transducer in OpenFst's text format
-    #[command(alias = "fst")]
+    #[command(alias = "fst", after_help = examples::OPENFST)]
     Openfst(OpenFstArguments),
     /// A DIMACS graph
+    #[command(after_help = examples::DIMACS)]
     Dimacs(DimacsArguments),
     /// CoNLL-U sentences, as lines for --each
-    #[command(alias = "conll-u")]
+    #[command(alias = "conll-u", after_help = examples::CONLLU)]
     Conllu(ConlluArguments),
     /// FASTA sequences, as lines for --each
+    #[command(after_help = examples::FASTA)]
     Fasta(FastaArguments),
 }
 

@@ -31,7 +31,9 @@ pub fn repl(arguments: &ReplArguments) -> Result<(), Failure> {
         return Err(stdin_is_taken());
     }
     let interrupt = Arc::new(AtomicBool::new(false));
-    let options = input.options(arguments.engine).interrupt(interrupt.clone());
+    let options = input
+        .options(arguments.engine.chosen())
+        .interrupt(interrupt.clone());
     let chart = LiveChart::new(input.load()?, &options)?;
     let is_interactive = io::stdin().is_terminal();
     let mut session = Session {
@@ -40,7 +42,7 @@ pub fn repl(arguments: &ReplArguments) -> Result<(), Failure> {
         ctrl_c: CtrlC::catch(interrupt, is_interactive),
         shows_changes: is_interactive
             && io::stdout().is_terminal()
-            && arguments.format != Format::Json,
+            && arguments.output.format != Format::Json,
     };
     match is_interactive {
         true => terminal::converse(&mut session),

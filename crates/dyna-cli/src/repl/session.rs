@@ -83,7 +83,7 @@ impl Session<'_> {
             Some(pattern) => self.chart.query(pattern)?,
             None => self.chart.results()?,
         };
-        if self.arguments.log {
+        if self.arguments.output.log {
             results = results.into_logs()?;
         }
         say_all(results.warnings());
@@ -91,7 +91,7 @@ impl Session<'_> {
             out: io::stdout().lock(),
             ctrl_c: &self.ctrl_c,
         };
-        match Printer::new(self.arguments.format).write(&mut out, &results) {
+        match Printer::new(self.arguments.output.format).write(&mut out, &results) {
             Err(_) if self.ctrl_c.is_pressed() => {
                 print("\n")?;
                 Err(Failure::Usage("interrupted".into()))
@@ -112,7 +112,7 @@ impl Session<'_> {
 
     /// Prints what is no result, keeping it out of the way of a program that reads results.
     fn tell(&self, text: &str) -> Result<ControlFlow<()>, Failure> {
-        match self.arguments.format {
+        match self.arguments.output.format {
             Format::Text => print(text)?,
             _ => text.lines().for_each(say),
         }

@@ -1,18 +1,11 @@
 //! The options of `dyna train`.
 
-use crate::arguments::{ENGINES, FORMATS, InputArguments, Threads, one_of};
+use crate::arguments::{EngineArgument, FORMATS, InputArguments, Threads, one_of};
 use clap::Args;
+use dyna::Format;
 use dyna::train::{Method, Settings};
-use dyna::{Engine, Format};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-
-const EXAMPLES: &str = "\
-Examples:
-  dyna train hmm.dyna --axioms start.json --sentences text.txt --noise 0.1 --out model.json
-  dyna train crf.dyna --axioms zeros.json --each train.jsonl --held-out dev.jsonl --l2 0.01,0.1,1 --out model.json
-
-To resume, or to use the result, add `--axioms model.json` after the other axioms.";
 
 const METHODS: &[(&str, Method)] = &[
     ("em", Method::Em),
@@ -23,7 +16,7 @@ const METHODS: &[(&str, Method)] = &[
 ];
 
 #[derive(Args)]
-#[command(after_help = EXAMPLES, mut_arg("query", |it| it.hide(true)))]
+#[command(mut_arg("query", |it| it.hide(true)))]
 pub struct TrainArguments {
     #[command(flatten)]
     pub input: InputArguments,
@@ -33,9 +26,8 @@ pub struct TrainArguments {
     /// How to print the iterations
     #[arg(long, default_value = "text", value_parser = one_of(FORMATS))]
     pub format: Format,
-    /// Native code, or the interpreter
-    #[arg(long, default_value = "jit", value_parser = one_of(ENGINES))]
-    pub engine: Engine,
+    #[command(flatten)]
+    pub engine: EngineArgument,
     #[command(flatten)]
     threads: Threads,
     /// End with the times and counts of all runs, on standard error

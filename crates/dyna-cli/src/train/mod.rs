@@ -24,7 +24,7 @@ pub fn train(arguments: &TrainArguments) -> Result<(), Failure> {
     let held_out = held_out
         .map(|path| open(&input.source.source(path)))
         .transpose()?;
-    let options = input.options(arguments.engine);
+    let options = input.options(arguments.engine.chosen());
     let mut trainer = Trainer::new(axioms, &options, &arguments.settings(), corpus, held_out)?;
     say_all(&trainer.take_warnings());
     arguments.check_replaceable(trainer.weights())?;

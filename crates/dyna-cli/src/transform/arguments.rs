@@ -1,20 +1,11 @@
 //! The grammar of `dyna transform`.
 
 use crate::arguments::{InputArguments, ProgramArguments};
+use crate::examples;
 use clap::{Arg, Args, Subcommand};
 use std::path::PathBuf;
 
-const EXAMPLES: &str = "\
-Examples:
-  dyna transform product fsa.dyna fsa.dyna --lockstep --require 'arc_1(_,_,A), arc_2(_,_,A)'
-  dyna transform gradient cky.dyna
-  dyna transform fold cky.dyna --axioms grammar.json
-  dyna transform unfold cky.dyna --axioms grammar.json
-  dyna transform magic paths.dyna --query 'path(home,_)'
-  dyna transform bound cky.dyna --valtype viterbi --label 'constit(X,_,_)'";
-
 #[derive(Args)]
-#[command(after_help = EXAMPLES)]
 pub struct TransformArguments {
     #[command(subcommand)]
     pub transformation: Transformation,
@@ -23,16 +14,22 @@ pub struct TransformArguments {
 #[derive(Subcommand)]
 pub enum Transformation {
     /// Run two programs together, multiplying their values
+    #[command(after_help = examples::PRODUCT)]
     Product(ProductArguments),
     /// Add g(&ITEM), the derivative of the goal by each item
+    #[command(after_help = examples::GRADIENT)]
     Gradient(GradientArguments),
     /// Split rules into cheaper ones; with --axioms, the sizes of the tables decide
+    #[command(after_help = examples::FOLD)]
     Fold(AxiomArguments),
     /// Remove families, or write axioms into the rules
+    #[command(after_help = examples::UNFOLD)]
     Unfold(UnfoldArguments),
     /// Derive only what some queries need
+    #[command(after_help = examples::MAGIC)]
     Magic(MagicArguments),
     /// Add a coarser program, and priorities that use it for A*
+    #[command(after_help = examples::BOUND)]
     Bound(BoundArguments),
 }
 

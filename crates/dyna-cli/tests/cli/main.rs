@@ -1,7 +1,9 @@
 //! The `dyna` command, run as users run it.
 
+mod completions;
 mod corpus;
 mod failures;
+mod help;
 mod output;
 mod repl;
 mod stopping;
@@ -31,6 +33,20 @@ impl Folder {
         command
             .current_dir(self.0.path())
             .args(arguments.split(' '));
+        command
+    }
+
+    /// A script that has `dyna` on its path, and no input.
+    #[cfg(unix)]
+    fn bash(&self, script: &str) -> Command {
+        let binaries = std::path::Path::new(env!("CARGO_BIN_EXE_dyna")).with_file_name("");
+        let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
+        let mut command = Command::new("bash");
+        command
+            .current_dir(self.0.path())
+            .env("PATH", path)
+            .stdin(std::process::Stdio::null())
+            .args(["-o", "pipefail", "-c", script]);
         command
     }
 
