@@ -3,7 +3,7 @@
 use crate::case::{Case, json_line};
 use crate::naive::{Axiom, Item, Term, Values, Wide};
 use crate::random::Random;
-use dyna::{Agenda, Axioms, Chart, Engine, Layout, Options, Program, Solver, Source, Stage};
+use dyna::{Agenda, Axioms, Chart, Engine, Layout, Options, Solver, Source, Stage};
 
 const ENGINES: [Engine; 2] = [Engine::Interpreter, Engine::Jit];
 const AGENDAS: [Agenda; 4] = [Agenda::Auto, Agenda::Size, Agenda::Fifo, Agenda::Lifo];
@@ -114,7 +114,7 @@ pub fn plan(case: &Case) -> Result<String, dyna::Error> {
 }
 
 pub fn chart(case: &Case, options: Options) -> Result<Chart, dyna::Error> {
-    let program = Program::compile("case.dyna", &case.program())?;
+    let program = crate::stand_ins::compile(&case.program())?;
     let mut axioms = Axioms::new(&program);
     axioms.load(&source(&case.shared))?;
     let options = case.queries.iter().fold(options, Options::query);

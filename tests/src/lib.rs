@@ -14,3 +14,4 @@ mod panics;
 pub mod random;
 pub mod seeds;
 pub mod shrink;
+pub mod stand_ins;

@@ -7,7 +7,7 @@ use dyna_tests::engine::Setting;
 use dyna_tests::generate::{self, Generator};
 use dyna_tests::judge::{Disagreement, Judged, judge};
 use dyna_tests::seeds::{assert_most, seeds};
-use dyna_tests::{random::Random, shrink::shrink};
+use dyna_tests::{random::Random, shrink::shrink, stand_ins};
 
 /// Later failures get one line each.
 const FAILURES_IN_FULL: usize = 3;
@@ -35,6 +35,16 @@ fn programs_with_transient_families_and_declared_types() {
 #[test]
 fn programs_with_priorities() {
     check(generate::prioritised, 30, 3);
+}
+
+#[test]
+fn programs_that_call_the_host() {
+    check(stand_ins::calling, 25, 3);
+}
+
+#[test]
+fn programs_in_semirings_of_the_host() {
+    check(stand_ins::summing, 40, 4);
 }
 
 fn check(generator: Generator, default_seeds: u64, default_settings: usize) {

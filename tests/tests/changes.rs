@@ -8,6 +8,7 @@ use dyna_tests::history::{History, Judged, random_history};
 use dyna_tests::judge::Disagreement;
 use dyna_tests::random::Random;
 use dyna_tests::seeds::{assert_most, seeds};
+use dyna_tests::stand_ins;
 
 const STEPS: usize = 12;
 
@@ -42,6 +43,16 @@ fn programs_with_priorities() {
 #[test]
 fn graphs_with_cycles_that_cost_nothing() {
     check(generate::tied_paths, 20);
+}
+
+#[test]
+fn programs_that_call_the_host() {
+    check(stand_ins::calling, 3);
+}
+
+#[test]
+fn programs_in_semirings_of_the_host() {
+    check(stand_ins::summing, 6);
 }
 
 fn check(generator: Generator, default_seeds: u64) {

@@ -7,15 +7,17 @@ use crate::families::Families;
 use crate::resolve::resolve;
 use crate::unbound::explain;
 use crate::{Aggregator, Diagnostic, Fact, FamilyId, Program, ValType, demand, lints, typecheck};
+use dyna_runtime::host::Extensions;
 use dyna_syntax::{self as syntax, Separated, Statement, SyntaxTree, has_errors, in_reading_order};
 use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 
 /// What the caller sets in place of the program's declarations.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Overrides {
     /// Replaces `:- valtype(term, ...)`. Declarations for single families stay.
     pub valtype: Option<ValType>,
+    pub extensions: Extensions,
 }
 
 /// Checks and flattens a program. There is no program if some diagnostic is an error.
@@ -33,6 +35,8 @@ pub fn analyse(tree: &SyntaxTree, overrides: &Overrides) -> (Option<Program>, Ve
     // Whether an argument is evaluated depends on the families of the whole program, so a first
     // reading only finds those. Its errors come up again in the second.
     let mut families = Families::new(tree);
+    families.program.extensions = overrides.extensions.clone();
+    diagnostics.extend(lints::hidden_functions(tree, &overrides.extensions));
     for rule in written() {
         match prioritised(rule) {
             Some(item) => drop(draft_priority(rule, item, &mut families)),

@@ -7,8 +7,9 @@ use crate::unbound::explain;
 use crate::unify::never_fires;
 use crate::{
     Aggregator, Control, ControlKind, Diagnostic, Expr, FamilyId, Goal, Literal, Program, Rule,
-    Span, Var, lints,
+    Span, ValType, ValueId, Var, lints,
 };
+use dyna_runtime::host::Function;
 use dyna_syntax::{self as syntax, DeclarationKind, Statement, SyntaxTree, Term, TermKind};
 use std::collections::HashSet;
 
@@ -32,6 +33,10 @@ pub(crate) fn add_all<'a>(
         diagnostics,
         derived,
     };
+    for function in reader.families.program.extensions.functions.clone() {
+        let read = reader.host_priority(function);
+        reader.diagnostics.extend(read.err());
+    }
     for statement in &tree.statements {
         let read = match statement {
             Statement::Rule(rule) => {
@@ -94,6 +99,35 @@ impl<'a> Reader<'a, '_> {
         Ok(())
     }
 
+    /// If the function gives a family's priorities, has it called with each item's arguments and value.
+    fn host_priority(&mut self, function: Function) -> Result<(), Diagnostic> {
+        let Some((name, arity)) = function.prioritised() else {
+            return Ok(());
+        };
+        let program = &self.families.program;
+        let refusal = |why: &str| {
+            Diagnostic::error(format!(
+                "a priority function cannot apply to `{name}/{arity}`, which {why}"
+            ))
+        };
+        let is_it = |id: &FamilyId| {
+            let family = program.family(*id);
+            !family.hidden && (&*family.name, family.arity) == (name, arity)
+        };
+        let head = (program.family_ids().find(is_it))
+            .ok_or_else(|| refusal("the program does not have"))?;
+        if let Some((reason, help)) = self.why_no_agenda(head) {
+            return Err(refusal(&reason).with_help(help));
+        }
+        let args = (0..arity as u32).map(|at| Expr::Var(Var(at)));
+        let args = args.chain([Expr::Value(ValueId(0))]).collect();
+        let span = program.family(head).span;
+        let rule = for_every_item(program, head, Expr::Call(function, args), span);
+        let kind = ControlKind::Priority;
+        self.families.program.controls.push(Control { kind, rule });
+        Ok(())
+    }
+
     fn threshold(
         &mut self,
         kind: ControlKind,
@@ -119,19 +153,7 @@ impl<'a> Reader<'a, '_> {
         for head in self.families.program.family_ids() {
             let family = self.families.program.family(head);
             if !family.hidden && self.why_no_agenda(head).is_none() {
-                let item = Goal::Item {
-                    family: head,
-                    args: (0..family.arity as u32).map(Var).collect(),
-                    value: None,
-                };
-                let rule = Rule {
-                    head,
-                    args: Vec::new(),
-                    body: vec![item],
-                    value: value.clone(),
-                    variables: (0..family.arity).map(|at| format!("_{at}")).collect(),
-                    span,
-                };
+                let rule = for_every_item(&self.families.program, head, value.clone(), span);
                 self.families.program.controls.push(Control { kind, rule });
             }
         }
@@ -174,12 +196,35 @@ impl<'a> Reader<'a, '_> {
                 "is transient".into(),
                 "its items are computed in full when they are called; name a family that calls it".into(),
             ),
+            Some(Sum) if matches!(family.valtype, ValType::Host(_)) => (
+                "is in a semiring of the host's".into(),
+                "only the built-in value types have an agenda".into(),
+            ),
             Some(Sum | LogSum | Min | Max | Or) => return None,
             Some(other) => (
                 format!("aggregates with `{}`", other.text()),
                 "only families under `+=`, `log+=`, `min=`, `max=` and `|=` have an agenda".into(),
             ),
         })
+    }
+}
+
+/// A control that matches the whole family. Its variables are the arguments, in order.
+fn for_every_item(program: &Program, head: FamilyId, value: Expr, span: Span) -> Rule {
+    let (arity, mut read) = (program.family(head).arity, None);
+    value.for_each_value(|own| read = Some(own));
+    let item = Goal::Item {
+        family: head,
+        args: (0..arity as u32).map(Var).collect(),
+        value: read,
+    };
+    Rule {
+        head,
+        args: Vec::new(),
+        body: vec![item],
+        value,
+        variables: (0..arity).map(|at| format!("_{at}")).collect(),
+        span,
     }
 }
 

@@ -118,11 +118,11 @@ impl<'a> Reader<'a, '_> {
         let span = declaration.span;
         match &declaration.kind {
             DeclarationKind::ValType { pattern, valtype } => {
-                let valtype = choose(
-                    "value type",
-                    valtype,
-                    &ValType::ALL.map(|it| (it.text(), it)),
-                )?;
+                let semirings = self.families.program.extensions.semirings.iter().zip(0..);
+                let choices: Vec<_> = (semirings.map(|(it, at)| (&*it.name, ValType::Host(at))))
+                    .chain(ValType::ALL.map(|it| (it.text(), it)))
+                    .collect();
+                let valtype = choose("value type", valtype, &choices)?;
                 let family = self.whole_family(pattern)?;
                 self.set_valtype(family, valtype, span)
             }

@@ -12,6 +12,7 @@ use crate::operators::{self, Function};
 use crate::{
     BinaryOp, Diagnostic, Expr, FamilyId, Goal, Literal, Rule, Span, UnaryOp, ValueId, Var,
 };
+use dyna_runtime::host;
 use dyna_syntax::{InfixOp, PrefixOp, Term, TermKind};
 use std::collections::HashMap;
 
@@ -124,6 +125,13 @@ impl<'a, 'f> Flattener<'a, 'f> {
     fn function(&self, term: &'a Term) -> Option<Function<'a>> {
         self.built_in(term)
             .and_then(|(name, args)| operators::function(name, args))
+    }
+
+    fn host_function(&self, term: &'a Term) -> Option<(host::Function, &'a [Term])> {
+        let (name, args) = self.built_in(term)?;
+        let mut functions = self.families.program.extensions.functions.iter();
+        let function = functions.find(|it| (&*it.name, it.arity) == (name, args.len()))?;
+        Some((function.clone(), args))
     }
 
     pub fn keys(&self, family: FamilyId) -> Option<KeyFamilies> {
@@ -302,6 +310,10 @@ impl<'a, 'f> Flattener<'a, 'f> {
     }
 
     pub fn value(&mut self, term: &'a Term) -> Result<Expr> {
+        if let Some((function, args)) = self.host_function(term) {
+            let args = args.iter().map(|arg| self.value(arg));
+            return Ok(Expr::Call(function, args.collect::<Result<_>>()?));
+        }
         match self.function(term) {
             Some(Function::Unary(operator, operand)) => return self.unary(operator, operand),
             Some(Function::Binary(operator, left, right)) => {
@@ -361,6 +373,7 @@ impl<'a, 'f> Flattener<'a, 'f> {
             _ => term.bare_functor().is_some_and(|(name, args)| {
                 matches!((name, args), ("$key" | "SIDE", [_]))
                     || self.function(term).is_some()
+                    || self.host_function(term).is_some()
                     || self.families.find(name, args.len()).is_some()
             }),
         };

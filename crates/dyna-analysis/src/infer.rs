@@ -134,6 +134,7 @@ fn head_row(program: &Program, rule: &Rule, rows: &[Row]) -> Row {
             Kinds::BOOL
         }
         (Some(Aggregator::Sum), ValType::Int) => Kinds::INT,
+        (Some(Aggregator::Sum), ValType::Host(_)) => Kinds::ANY,
         (Some(Aggregator::Sum | Aggregator::Mean | Aggregator::LogSum), _) => Kinds::REAL,
         (Some(Aggregator::Product), _) => arithmetic(aggregand, aggregand),
         _ => aggregand,
@@ -213,6 +214,8 @@ impl Known {
             }
             Expr::Binary(Min | Max, left, right) => self.expr(left) | self.expr(right),
             Expr::Binary(..) => Kinds::BOOL,
+            Expr::Call(function, _) if function.is_numeric => Kinds::REAL,
+            Expr::Call(..) => Kinds::ANY,
         }
     }
 }

@@ -176,3 +176,22 @@ fn is_near_miss(input: &Family, defined: &Family) -> bool {
         && stem(&input.name) != stem(&defined.name)
         && edit_distance(&input.name, &defined.name) == 1
 }
+
+/// A warning for each function of the host's that the program hides with rules of its own.
+pub(crate) fn hidden_functions(
+    tree: &dyna_syntax::SyntaxTree,
+    extensions: &dyna_runtime::host::Extensions,
+) -> impl Iterator<Item = Diagnostic> {
+    extensions.functions.iter().filter_map(|function| {
+        let head = tree.statements.iter().find_map(|statement| {
+            let dyna_syntax::Statement::Rule(rule) = statement else {
+                return None;
+            };
+            let (name, args) = rule.head.functor()?;
+            ((name, args.len()) == (&function.name, function.arity)).then_some(&rule.head)
+        })?;
+        let message = format!("the rules for `{function:?}` hide the host's function of that name");
+        let warning = Diagnostic::warning(message).at(head.span);
+        Some(warning.with_help("rename one of them"))
+    })
+}

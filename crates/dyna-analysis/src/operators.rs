@@ -152,6 +152,7 @@ impl ValType {
             ValType::Tropical => "tropical",
             ValType::Boolean => "boolean",
             ValType::Int => "int",
+            ValType::Host(_) => "term",
         }
     }
 }

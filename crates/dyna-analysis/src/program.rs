@@ -1,6 +1,7 @@
 //! A program as the planner sees it: families, and rules whose bodies are flat lists of goals.
 
 use crate::Span;
+use dyna_runtime::host::{Extensions, Function};
 
 /// An index into [`Program::families`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -45,6 +46,8 @@ pub struct Program {
     /// The rules before demand was added to them, if some family is transient. See
     /// [`Program::written_rules`].
     pub before_demand: Option<Vec<Rule>>,
+    /// What the host program offers, whether or not the rules use it.
+    pub extensions: Extensions,
 }
 
 /// Gives a number to the items that match a pattern. For each item and kind, the first that has a
@@ -159,6 +162,8 @@ pub enum ValType {
     Tropical,
     Boolean,
     Int,
+    /// A place among the semirings of [`Program::extensions`].
+    Host(u16),
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -227,6 +232,8 @@ pub enum Expr {
     Value(ValueId),
     Unary(UnaryOp, Box<Expr>),
     Binary(BinaryOp, Box<Expr>, Box<Expr>),
+    /// A function of the host's.
+    Call(Function, Vec<Expr>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -80,6 +80,7 @@ impl Numbering {
                 self.values(left);
                 self.values(right);
             }
+            Expr::Call(_, args) => args.iter_mut().for_each(|arg| self.values(arg)),
             Expr::Constant(_) | Expr::Var(_) => {}
         }
     }

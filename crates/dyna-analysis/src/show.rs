@@ -125,6 +125,10 @@ impl Shower<'_> {
             Expr::Unary(function, operand) => {
                 return format!("{}({})", function.text(), self.expr(operand, 0));
             }
+            Expr::Call(function, args) => {
+                let args: Vec<String> = args.iter().map(|arg| self.expr(arg, 0)).collect();
+                return format!("{}({})", function.name, args.join(","));
+            }
             Expr::Binary(operator, left, right) => {
                 let Some(infix) = operator.infix() else {
                     return format!(

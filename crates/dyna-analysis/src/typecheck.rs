@@ -220,6 +220,7 @@ fn result_of(expr: &Expr) -> Option<(Kinds, &'static str)> {
             Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual | And | Or,
             ..,
         ) => Some((Kinds::BOOL, "a boolean")),
-        Expr::Unary(..) | Expr::Binary(..) => Some((Kinds::REAL, "a number")),
+        Expr::Call(function, _) if !function.is_numeric => None,
+        Expr::Unary(..) | Expr::Binary(..) | Expr::Call(..) => Some((Kinds::REAL, "a number")),
     }
 }

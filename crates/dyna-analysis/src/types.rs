@@ -12,6 +12,7 @@ pub enum Shape<'a, T> {
     Symbol(&'a str),
     Nil,
     Compound(&'a str, Vec<T>),
+    Opaque,
 }
 
 /// A literal, less the first elements if it is a list.

@@ -12,6 +12,7 @@ impl Expr {
                 left.walk(visit);
                 right.walk(visit);
             }
+            Expr::Call(_, args) => args.iter().for_each(|arg| arg.walk(visit)),
             _ => {}
         }
     }
@@ -40,6 +41,7 @@ impl Expr {
                 left.rename(rename);
                 right.rename(rename);
             }
+            Expr::Call(_, args) => args.iter_mut().for_each(|arg| arg.rename(rename)),
             Expr::Constant(_) | Expr::Value(_) => {}
         }
     }

@@ -14,6 +14,7 @@ impl Fault {
             rule: None,
             help: Some("this is a fault in Dyna, not in the program; please report it".into()),
             is_limit: false,
+            source: None,
         }
     }
 
@@ -23,6 +24,7 @@ impl Fault {
             rule: None,
             help: None,
             is_limit: false,
+            source: None,
         }
     }
 
@@ -56,6 +58,7 @@ impl Fault {
     pub(crate) fn of(halt: Halt, terms: &Terms) -> Fault {
         let Halt::Failed {
             cause,
+            of_host,
             family,
             arity,
             args,
@@ -140,6 +143,18 @@ impl Fault {
                 Some(ENDLESS),
             ),
             Cause::Interrupted => (format!("interrupted while computing {family}"), None),
+            Cause::Host => {
+                let Some(failure) = &of_host else {
+                    return Fault::internal("the host's error was lost");
+                };
+                let (culprit, error) = (&failure.culprit, &failure.error);
+                let verb = if failure.panicked {
+                    "panicked"
+                } else {
+                    "failed"
+                };
+                (format!("{culprit} {verb} for {item}: {error}"), None)
+            }
             Cause::OutOfBounds => return Fault::internal("compiled code went out of bounds"),
             Cause::Assumption => return Fault::internal("the careful plan made an assumption"),
         };
@@ -147,6 +162,7 @@ impl Fault {
             message,
             rule,
             help: help.map(String::from),
+            source: of_host.map(|failure| failure.error),
             is_limit: matches!(
                 cause,
                 Cause::OutOfMemory | Cause::TooManyTerms | Cause::TooManyItems | Cause::TimedOut

@@ -38,6 +38,8 @@ pub struct Fault {
     pub help: Option<String>,
     /// The run met a limit on its items, memory, terms or time.
     pub is_limit: bool,
+    /// What the host's code gave in place of a result.
+    pub source: Option<std::sync::Arc<dyn std::error::Error + Send + Sync>>,
 }
 
 #[derive(Clone, Debug, Default)]

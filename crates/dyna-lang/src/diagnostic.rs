@@ -233,11 +233,22 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     diagnostics: Vec<Diagnostic>,
+    source: Option<HostError>,
 }
+
+type HostError = std::sync::Arc<dyn std::error::Error + Send + Sync>;
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, diagnostics: Vec<Diagnostic>) -> Error {
-        Error { kind, diagnostics }
+        Error {
+            kind,
+            diagnostics,
+            source: None,
+        }
+    }
+
+    pub(crate) fn caused_by(self, source: Option<HostError>) -> Error {
+        Error { source, ..self }
     }
 
     /// Puts the warnings that led up to the error before it, since they may explain it.
@@ -292,4 +303,9 @@ impl Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+/// Its source is the error of the [host's](crate::host) code, if that is what failed.
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(&**self.source.as_ref()?)
+    }
+}

@@ -30,6 +30,7 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+pub mod host;
 pub mod import;
 pub mod proof;
 pub mod train;
@@ -37,6 +38,7 @@ pub mod transform;
 
 mod axioms;
 mod chart;
+mod compile_options;
 mod corpus;
 mod coverage;
 mod demand;
@@ -61,10 +63,11 @@ mod write;
 
 pub use axioms::{Axioms, Input};
 pub use chart::Chart;
+pub use compile_options::{CompileOptions, ValueType};
 pub use corpus::{Corpus, Line};
 pub use diagnostic::{Diagnostic, Error, ErrorKind, Severity};
 pub use live::{Change, Changes, Edit, LiveChart};
-pub use options::{Agenda, CompileOptions, Engine, Layout, Options, Stage, Stop, ValueType};
+pub use options::{Agenda, Engine, Layout, Options, Stage, Stop};
 pub use outline::{FamilyOutline, Outline, RuleOutline};
 pub use parallel::Batch;
 pub use profile::{FamilyProfile, Profile, RuleProfile};

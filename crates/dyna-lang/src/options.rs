@@ -1,56 +1,12 @@
 //! What a caller may choose, and what each choice is called in the layers below.
 
+use crate::host::refuse_semirings;
 use crate::{Diagnostic, Error, ErrorKind, Program};
-use dyna_analysis::{AgendaOrder, Overrides, ValType};
+use dyna_analysis::AgendaOrder;
 use dyna_engine::Fault;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
-
-/// What the `+=`, `+` and `*` of a `+=` rule mean.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ValueType {
-    /// Sum and product of doubles.
-    Real,
-    /// Sum and product, without underflow.
-    LogReal,
-    /// Maximum and product, without underflow.
-    Viterbi,
-    /// Minimum and sum.
-    Tropical,
-    /// Or and and.
-    Boolean,
-    /// Sum and product of 64-bit integers; overflow is an error.
-    Int,
-}
-
-/// Choices for [`Program::load`](crate::Program::load).
-#[derive(Clone, Debug, Default)]
-pub struct CompileOptions {
-    value_type: Option<ValueType>,
-}
-
-impl CompileOptions {
-    /// Takes the place of the program's `:- valtype(term, ...)`.
-    #[must_use]
-    pub fn value_type(mut self, value_type: ValueType) -> CompileOptions {
-        self.value_type = Some(value_type);
-        self
-    }
-
-    pub(crate) fn overrides(&self) -> Overrides {
-        let valtype = self.value_type.map(|value_type| match value_type {
-            ValueType::Real => ValType::Real,
-            ValueType::LogReal => ValType::LogReal,
-            ValueType::Viterbi => ValType::Viterbi,
-            ValueType::Tropical => ValType::Tropical,
-            ValueType::Boolean => ValType::Boolean,
-            ValueType::Int => ValType::Int,
-        });
-        Overrides { valtype }
-    }
-}
 
 /// What runs the plan. Both give the same results.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -367,6 +323,12 @@ impl Options {
             (_, Some(Stop::First | Stop::Tolerance(_))) => Some("--stop"),
             _ => None,
         };
+        if wanted.is_some() || self.training.is_some() {
+            refuse_semirings(program, "gradients, totals and training")?;
+        }
+        if self.proofs {
+            refuse_semirings(program, "derivations")?;
+        }
         Ok(dyna_engine::Options {
             backend: match self.engine {
                 Engine::Jit => dyna_engine::Backend::Jit,

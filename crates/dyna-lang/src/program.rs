@@ -38,8 +38,16 @@ impl Program {
     /// assert!(error.summary().starts_with("bad.dyna:1"));
     /// ```
     pub fn compile(name: &str, text: &str) -> Result<Program, Error> {
-        let listing = Listing::new(name, text.to_owned());
-        Program::build(listing, &CompileOptions::default(), Vec::new())
+        Program::compile_with(name, text, &CompileOptions::default())
+    }
+
+    /// Like [`compile`](Program::compile), with another value type or with the [host's](crate::host) code.
+    pub fn compile_with(
+        name: &str,
+        text: &str,
+        options: &CompileOptions,
+    ) -> Result<Program, Error> {
+        Program::build(Listing::new(name, text.to_owned()), options, Vec::new())
     }
 
     /// Reads a program, in any encoding that a [`Source`] may have, and compiles it.
@@ -55,6 +63,7 @@ impl Program {
         mut warnings: Vec<Diagnostic>,
     ) -> Result<Program, Error> {
         let start = Instant::now();
+        options.check()?;
         let (tree, mut found) = dyna_syntax::parse_program(listing.text());
         let mut flat = None;
         if !dyna_syntax::has_errors(&found) {
@@ -193,7 +202,8 @@ impl Program {
         self.0.listing.slice(span)
     }
 
-    pub(crate) fn text(&self) -> &str {
+    /// Its source.
+    pub fn text(&self) -> &str {
         self.0.listing.text()
     }
 
@@ -249,6 +259,7 @@ impl Program {
             .rule
             .into_iter()
             .fold(error, dyna_syntax::Diagnostic::at);
-        self.render(&error).into_error(ErrorKind::Evaluation)
+        let error = self.render(&error).into_error(ErrorKind::Evaluation);
+        error.caused_by(fault.source)
     }
 }

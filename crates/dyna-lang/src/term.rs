@@ -1,11 +1,15 @@
 //! Terms as a caller builds them, and as results lend them.
 
+use crate::host::Opaque;
 use crate::{Diagnostic, Error, ErrorKind};
 use dyna_analysis::Literal;
 use dyna_runtime::{Functor, Number, TermView, Terms};
 use std::cmp::Ordering;
 use std::fmt::{self, Debug, Display, Formatter};
 use std::str::FromStr;
+
+/// Dropping, comparing and interning an owned term all recurse on its depth.
+const DEEPEST_COPY: usize = dyna_syntax::MAX_DEPTH;
 
 /// A ground term, to give as an argument or a value.
 ///
@@ -31,6 +35,8 @@ pub enum Term {
     List(Vec<Term>),
     /// A name and its arguments. Without any, it is the symbol of that name.
     Compound(String, Vec<Term>),
+    /// A value of the host's.
+    Opaque(Opaque),
 }
 
 macro_rules! terms_from {
@@ -44,7 +50,7 @@ macro_rules! terms_from {
 }
 
 terms_from!(bool => Bool, i32 => Int, u32 => Int, i64 => Int, f64 => Real);
-terms_from!(&str => Symbol, String => Symbol, Vec<Term> => List);
+terms_from!(&str => Symbol, String => Symbol, Vec<Term> => List, Opaque => Opaque);
 
 impl Term {
     pub(crate) fn intern(&self, terms: &mut Terms) -> dyna_runtime::Term {
@@ -54,6 +60,7 @@ impl Term {
             Term::Int(integer) => terms.int(*integer),
             Term::Real(real) => terms.real(*real),
             Term::Symbol(name) => terms.symbol(name),
+            Term::Opaque(opaque) => terms.opaque(&opaque.0),
             Term::List(elements) => {
                 let elements = all(elements);
                 terms.list(&elements, dyna_runtime::Term::NIL)
@@ -186,6 +193,41 @@ impl<'a> TermRef<'a> {
         Some((self.terms.functor_name(functor), args))
     }
 
+    /// The host's value, if it is [opaque](Opaque) and holds a `T`.
+    pub fn as_opaque<T: std::any::Any>(self) -> Option<&'a T> {
+        match self.view() {
+            TermView::Opaque(opaque) => opaque.contents().downcast_ref(),
+            _ => None,
+        }
+    }
+
+    /// A copy that outlives the results, or `None` if it nests more than 256 deep. A list is one
+    /// level, however long.
+    pub fn to_term(self) -> Option<Term> {
+        self.copied(DEEPEST_COPY)
+    }
+
+    fn copied(self, room: usize) -> Option<Term> {
+        let all = |parts: Vec<TermRef>| -> Option<Vec<Term>> {
+            let parts = parts.into_iter();
+            parts
+                .map(|part| part.copied(room.checked_sub(1)?))
+                .collect()
+        };
+        Some(match self.view() {
+            TermView::Bool(truth) => Term::Bool(truth),
+            TermView::Int(integer) => Term::Int(integer),
+            TermView::Real(real) => Term::Real(real),
+            TermView::Symbol(name) => name.into(),
+            TermView::Opaque(opaque) => Opaque(opaque.clone()).into(),
+            _ if let Some(elements) = self.as_list() => Term::List(all(elements)?),
+            _ => {
+                let (name, args) = self.as_compound()?;
+                Term::Compound(name.into(), all(args)?)
+            }
+        })
+    }
+
     /// Term order against a term that is not interned. It recurses only as deep as `other` nests.
     pub(crate) fn compare(self, other: &Term) -> Ordering {
         let view = self.view();
@@ -195,6 +237,7 @@ impl<'a> TermRef<'a> {
             TermView::Symbol(_) => 2,
             TermView::Nil => 3,
             TermView::Compound(..) => 4,
+            TermView::Opaque(_) => 5,
         };
         let number = |other| view.number().map_or(rank.cmp(&1), |own| own.compare(other));
         let symbol = |other: &str| self.as_symbol().map_or(rank.cmp(&2), |own| own.cmp(other));
@@ -211,13 +254,20 @@ impl<'a> TermRef<'a> {
                 Err(order) => order,
             },
             Term::List(elements) => self.compare_list(elements),
+            Term::Opaque(other) => match view {
+                TermView::Opaque(own) if *own == other.0 => Ordering::Equal,
+                TermView::Opaque(own) => own.order(&other.0).then(Ordering::Less),
+                _ => Ordering::Less,
+            },
         }
     }
 
     /// The arguments if it has this functor, and otherwise its order against terms that do.
     fn args_if(self, name: &str, arity: usize) -> Result<&'a [dyna_runtime::Term], Ordering> {
-        let TermView::Compound(functor, args) = self.view() else {
-            return Err(Ordering::Less);
+        let (functor, args) = match self.view() {
+            TermView::Compound(functor, args) => (functor, args),
+            TermView::Opaque(_) => return Err(Ordering::Greater),
+            _ => return Err(Ordering::Less),
         };
         match (args.len(), self.terms.functor_name(functor)).cmp(&(arity, name)) {
             Ordering::Equal => Ok(args),
@@ -288,6 +338,9 @@ mod tests {
             compound("z", vec![1.into()]),
             compound("a", vec![1.into(), 2.into()]),
             compound("z", vec![1.into(), 2.into()]),
+            Opaque::new(1_u8).into(),
+            Opaque::new(1_u16).into(),
+            Opaque::new("a").into(),
         ];
         let mut terms = Terms::default();
         let interned = samples.each_ref().map(|sample| sample.intern(&mut terms));

@@ -1,7 +1,7 @@
 //! The value of an item in some results.
 
-use crate::TermRef;
 use crate::write::write_weight;
+use crate::{Term, TermRef};
 use dyna_engine::Weight;
 use dyna_runtime::{Number, TermView, Terms};
 use std::fmt::{self, Debug, Display, Formatter};
@@ -47,6 +47,32 @@ impl<'a> Value<'a> {
     /// The truth value, if it is `true` or `false`.
     pub fn as_bool(self) -> Option<bool> {
         self.as_term()?.as_bool()
+    }
+
+    /// The text, if it is a symbol.
+    pub fn as_symbol(self) -> Option<&'a str> {
+        self.as_term()?.as_symbol()
+    }
+
+    /// The elements, if it is a list that ends in `[]`.
+    pub fn as_list(self) -> Option<Vec<TermRef<'a>>> {
+        self.as_term()?.as_list()
+    }
+
+    /// The host's value, if it is [opaque](crate::host::Opaque) and holds a `T`.
+    pub fn as_opaque<T: std::any::Any>(self) -> Option<&'a T> {
+        self.as_term()?.as_opaque()
+    }
+
+    /// A copy that outlives the results. `None` for a number beyond the range of doubles, and
+    /// where [`TermRef::to_term`] gives it.
+    pub fn to_term(self) -> Option<Term> {
+        match (self.weight, self.as_term(), self.as_int()) {
+            (_, Some(term), _) => term.to_term(),
+            (_, _, Some(integer)) => Some(Term::Int(integer)),
+            (Weight::Wide(wide), ..) => wide.as_f64().map(Term::Real),
+            _ => self.as_f64().map(Term::Real),
+        }
     }
 
     /// The term, if it is anything but a number.

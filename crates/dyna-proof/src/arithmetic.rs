@@ -2,6 +2,7 @@
 
 use dyna_analysis::BinaryOp;
 use dyna_engine::Weight;
+use dyna_runtime::host::{Argument, Function};
 use dyna_runtime::{Operation, Term, TermView, Terms, Value, Wide};
 use std::borrow::Cow;
 use std::cmp::Ordering;
@@ -20,6 +21,7 @@ pub enum Expr {
     Unary(Operation, Box<Expr>),
     Binary(Operation, Box<Expr>, Box<Expr>),
     Compare(BinaryOp, Box<Expr>, Box<Expr>),
+    Call(Function, Vec<Expr>),
 }
 
 /// What a factor or an aggregand is taken as.
@@ -154,6 +156,7 @@ impl Expr {
                 left.walk(visit);
                 right.walk(visit);
             }
+            Expr::Call(_, args) => args.iter().for_each(|arg| arg.walk(visit)),
             _ => {}
         }
     }
@@ -185,6 +188,14 @@ impl Expr {
             Expr::Binary(operation, left, right) => {
                 let (left, right) = (of(left)?, of(right)?);
                 apply(*operation, left, right, widens, terms)?
+            }
+            Expr::Call(function, args) => {
+                let argument = |weight| match weight {
+                    Weight::Wide(wide) => wide.into(),
+                    _ => Argument::Plain(plain(weight)),
+                };
+                let args: Option<Vec<_>> = args.iter().map(|arg| of(arg).map(argument)).collect();
+                Weight::Plain(function.call(&args?, terms.to_mut()).ok()?)
             }
             Expr::Compare(comparison, left, right) => {
                 let (left, right) = (of(left)?, of(right)?);

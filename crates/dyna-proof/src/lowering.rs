@@ -191,6 +191,9 @@ impl Lowering<'_> {
             }
             flat::Expr::Var(var) => Expr::Var(scope.vars[var]),
             flat::Expr::Value(value) => Expr::Slot(scope.slots[value]),
+            flat::Expr::Call(function, args) => {
+                Expr::Call(function.clone(), args.iter().map(lower).collect())
+            }
             flat::Expr::Unary(operator, operand) => unary(*operator, lower(operand)),
             flat::Expr::Binary(operator, left, right) => {
                 binary(*operator, lower(left), lower(right), semiring)

@@ -65,7 +65,7 @@ fn may_be_negative(expr: &Expr, case: &Case, terms: &Terms, suspects: &mut Vec<F
         Expr::Constant(value) => is_negative(Weight::Plain(*value), terms),
         Expr::Not(_) | Expr::Compare(..) | Expr::As(Carrier::Truth, _) => false,
         Expr::Unary(Abs | Exp | Sqrt | Sigmoid, _) => false,
-        Expr::Var(_) | Expr::As(Carrier::Log, _) => true,
+        Expr::Var(_) | Expr::Call(..) | Expr::As(Carrier::Log, _) => true,
         Expr::Unary(Negate | Log, _) | Expr::Binary(Subtract, ..) => true,
         Expr::As(_, operand) | Expr::Unary(_, operand) | Expr::Binary(Power, operand, _) => {
             of(operand)

@@ -3,6 +3,7 @@
 use crate::agenda::Agenda;
 use crate::budget::{Claim, MemoryBudget};
 use crate::hash_map::{HashMap, MapHeader};
+use crate::host::{Argument, Elements, Extensions, HostFailure};
 use crate::memory::{Arena, Block};
 use crate::settling::{PopWatch, RoundWatch};
 use crate::tape::Tape;
@@ -51,6 +52,8 @@ pub enum Cause {
     GradientDoesNotSettle,
     /// Checked code was about to touch memory that is not its own.
     OutOfBounds,
+    /// The host's code failed.
+    Host,
 }
 
 impl Cause {
@@ -84,6 +87,7 @@ impl Cause {
 #[derive(Clone, Debug)]
 pub struct Failure {
     pub cause: Cause,
+    pub of_host: Option<HostFailure>,
     /// The plan's number for the place in the code.
     pub site: usize,
     /// The item's arguments, with [`Term::NONE`] for those not yet known.
@@ -112,6 +116,13 @@ pub(crate) struct Services {
     pub cause: Option<Cause>,
     pub failure: Option<Failure>,
     pub found: Vec<Found>,
+    pub extensions: Extensions,
+    pub elements: Elements,
+    /// Those of the host function that is being called.
+    pub arguments: Vec<Argument>,
+    /// How often the code has been about to call the host, and the last time that failed.
+    pub calls: u64,
+    pub host_failure: Option<HostFailure>,
     pub claim: Claim,
     /// The size of the frame's own block.
     pub block_bytes: usize,
@@ -143,13 +154,17 @@ impl Services {
         let maps = self.maps.iter().map(|map| map.1.bytes());
         let arenas = self.arenas.iter().map(Arena::bytes);
         let tapes = self.tapes.iter().map(|tape| tape.1.bytes());
-        maps.chain(arenas).chain(tapes).sum::<usize>() + self.agenda.bytes() + self.block_bytes
+        maps.chain(arenas).chain(tapes).sum::<usize>()
+            + self.agenda.bytes()
+            + self.elements.bytes()
+            + self.block_bytes
     }
 }
 
 /// What a plan needs in its frame.
 #[derive(Clone, Debug, Default)]
 pub struct FrameLayout {
+    pub extensions: Extensions,
     pub bytes: usize,
     pub maps: Vec<MapLayout>,
     pub arenas: usize,
@@ -196,6 +211,7 @@ impl Frame {
         let block = Block::zeroed(layout.bytes.max(size_of::<FrameHeader>()))?;
         let mut services = Box::new(Services {
             claim,
+            extensions: layout.extensions.clone(),
             block_bytes: layout.bytes,
             parts: layout
                 .parts
@@ -290,6 +306,8 @@ impl Frame {
     pub fn run(&mut self, terms: &mut Terms, code: impl FnOnce(u64)) -> Finished {
         let services = &mut *self.services;
         services.agenda.clear();
+        services.elements.truncate(0);
+        services.host_failure = None;
         services.pops = PopWatch::default();
         let cells = terms.cells();
         services.terms = Some(terms.into());

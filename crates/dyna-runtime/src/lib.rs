@@ -10,6 +10,7 @@ mod frame;
 mod frozen;
 mod hash_map;
 pub mod helpers;
+pub mod host;
 pub mod kernels;
 mod memory;
 mod relation;

@@ -74,6 +74,12 @@ impl Terms {
             TermView::Real(real) => write_number(out, real),
             TermView::Symbol(name) => write_symbol(out, name),
             TermView::Nil => out.push_str("[]"),
+            // No reader takes this, since it could only give some other term.
+            TermView::Opaque(opaque) => {
+                out.push('<');
+                write_symbol(out, opaque.text());
+                out.push('>');
+            }
             TermView::Compound(Functor::CONS, &[head, rest]) => {
                 out.push('[');
                 pieces.extend([Piece::Tail(rest), Piece::Term(head)]);

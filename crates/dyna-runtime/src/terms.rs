@@ -1,5 +1,6 @@
 //! The table of interned terms.
 
+use crate::host::Opaque;
 use crate::{Number, Term};
 use hashbrown::HashTable;
 use std::cmp::Ordering;
@@ -18,6 +19,7 @@ const CONSTANT: i32 = -1;
 const SYMBOL: i32 = -2;
 const INTEGER: i32 = -3;
 const REAL: i32 = -4;
+const OPAQUE: i32 = -5;
 
 /// Ids run out here.
 const CAPACITY: usize = 1 << 30;
@@ -30,6 +32,7 @@ pub enum TermView<'a> {
     Symbol(&'a str),
     Nil,
     Compound(Functor, &'a [Term]),
+    Opaque(&'a Opaque),
 }
 
 /// A state that [`Terms::roll_back`] returns to.
@@ -38,6 +41,7 @@ pub struct Mark {
     cells: usize,
     text: usize,
     functors: usize,
+    opaques: usize,
 }
 
 /// Each thread clones the table that the shared axioms filled, adds a run's terms, and rolls them
@@ -53,6 +57,8 @@ pub struct Terms {
     functor_ids: ahash::AHashMap<(Box<str>, usize), Functor>,
     symbols: HashTable<Term>,
     others: HashTable<Term>,
+    opaques: Vec<Opaque>,
+    opaque_ids: HashTable<Term>,
     hasher: ahash::RandomState,
     exhausted: bool,
 }
@@ -66,6 +72,8 @@ impl Default for Terms {
             functor_ids: ahash::AHashMap::new(),
             symbols: HashTable::new(),
             others: HashTable::new(),
+            opaques: Vec::new(),
+            opaque_ids: HashTable::new(),
             hasher: ahash::RandomState::new(),
             exhausted: false,
         };
@@ -153,6 +161,26 @@ impl Terms {
         term
     }
 
+    pub fn opaque(&mut self, opaque: &Opaque) -> Term {
+        let held = |term: Term| &self.opaques[self.cells[place_of(term) + 1].0 as usize];
+        if let Some(&term) = self
+            .opaque_ids
+            .find(opaque.hash(), |&it| held(it) == opaque)
+        {
+            return term;
+        }
+        if self.cells.len() + 3 > CAPACITY {
+            self.exhausted = true;
+            return Term::NIL;
+        }
+        let term = Term::at(self.cells.len());
+        (self.opaque_ids).insert_unique(opaque.hash(), term, |&other| held(other).hash());
+        let at = Term(self.opaques.len() as i32);
+        self.cells.extend([Term(OPAQUE), at, Term(0)]);
+        self.opaques.push(opaque.clone());
+        term
+    }
+
     #[inline]
     pub fn int(&mut self, integer: i64) -> Term {
         Term::small(integer).unwrap_or_else(|| self.intern(INTEGER, &split(integer as u64)))
@@ -225,6 +253,7 @@ impl Terms {
             SYMBOL => TermView::Symbol(symbol_text(&self.cells, &self.text, place)),
             INTEGER => TermView::Int(join(&self.cells[place + 1..]) as i64),
             REAL => TermView::Real(f64::from_bits(join(&self.cells[place + 1..]))),
+            OPAQUE => TermView::Opaque(&self.opaques[self.cells[place + 1].0 as usize]),
             functor => TermView::Compound(
                 Functor(functor),
                 payload(&self.cells, &self.functors, place),
@@ -247,6 +276,7 @@ impl Terms {
                 TermView::Int(integer) => self.int(integer),
                 TermView::Real(real) => self.real(real),
                 TermView::Symbol(name) => self.symbol(name),
+                TermView::Opaque(opaque) => self.opaque(opaque),
                 TermView::Compound(functor, args) => {
                     let copied: Option<Vec<Term>> =
                         args.iter().map(|arg| copies.get(arg).copied()).collect();
@@ -276,7 +306,8 @@ impl Terms {
 
     pub fn bytes(&self) -> usize {
         let slots = self.symbols.capacity() + self.others.capacity();
-        self.cells.capacity() * 4 + self.text.capacity() + slots * 5
+        let opaque = self.opaques.last().map_or(0, |it| it.bytes() + 40);
+        self.cells.capacity() * 4 + self.text.capacity() + slots * 5 + opaque * self.opaques.len()
     }
 
     pub fn mark(&self) -> Mark {
@@ -284,6 +315,7 @@ impl Terms {
             cells: self.cells.len(),
             text: self.text.len(),
             functors: self.functors.len(),
+            opaques: self.opaques.len(),
         }
     }
 
@@ -296,6 +328,11 @@ impl Terms {
             let (table, hash) = if header == SYMBOL {
                 let name = symbol_text(&self.cells, &self.text, place);
                 (&mut self.symbols, self.hasher.hash_one(name))
+            } else if header == OPAQUE {
+                (
+                    &mut self.opaque_ids,
+                    self.opaques[cells[0].0 as usize].hash(),
+                )
             } else {
                 (&mut self.others, hash_cells(header, cells))
             };
@@ -310,10 +347,11 @@ impl Terms {
             self.functor_ids.remove(&key);
         }
         self.exhausted = false;
+        self.opaques.truncate(mark.opaques);
     }
 
-    /// Term order: booleans, numbers, symbols, then compounds by arity, name and arguments.
-    /// `[]` is the compound of arity 0.
+    /// Term order: booleans, numbers, symbols, compounds by arity, name and arguments, then the host's
+    /// own terms by their text. `[]` is the compound of arity 0.
     pub fn compare(&self, a: Term, b: Term) -> Ordering {
         let (mut a, mut b) = (a, b);
         // Equal terms have equal ids, so the first arguments that differ decide, and nothing recurses.
@@ -335,6 +373,9 @@ impl Terms {
                 }
                 (TermView::Bool(x), TermView::Bool(y)) => return x.cmp(&y),
                 (TermView::Symbol(x), TermView::Symbol(y)) => return x.cmp(y),
+                (TermView::Opaque(x), TermView::Opaque(y)) => {
+                    return x.order(y).then(a.0.cmp(&b.0));
+                }
                 (x, y) => {
                     return match (x.number(), y.number()) {
                         (Some(x), Some(y)) => x.compare(y),
@@ -362,6 +403,7 @@ impl TermView<'_> {
             TermView::Symbol(_) => 2,
             TermView::Nil => 3,
             TermView::Compound(..) => 4,
+            TermView::Opaque(_) => 5,
         }
     }
 }

@@ -60,7 +60,7 @@ impl Value {
     pub const FALSE: Value = Value::boxed(Term::FALSE);
     pub const TRUE: Value = Value::boxed(Term::TRUE);
 
-    const fn boxed(term: Term) -> Value {
+    pub(crate) const fn boxed(term: Term) -> Value {
         Value(Self::BOX | term.0 as u32 as u64)
     }
 

@@ -5,7 +5,7 @@ use crate::engine::{self, Setting};
 use crate::judge::{Disagreement, Kind};
 use crate::naive::{Item, Term, Values};
 use crate::panics::catch_panic;
-use dyna::{Axioms, Changes, Edit, LiveChart, Program};
+use dyna::{Axioms, Changes, Edit, LiveChart};
 use std::collections::BTreeMap;
 
 /// The values of some items before and after a change.
@@ -72,7 +72,7 @@ impl Judged {
     }
 
     fn start(&self, setting: Setting) -> Result<LiveChart, dyna::Error> {
-        let program = Program::compile("case.dyna", &self.history.statements.join("\n"))?;
+        let program = crate::stand_ins::compile(&self.history.statements.join("\n"))?;
         let mut axioms = Axioms::new(&program);
         axioms.load(&engine::source(&self.history.axioms))?;
         LiveChart::new(axioms, &setting.checked_options())

@@ -19,6 +19,7 @@ mod rule;
 mod term;
 mod wide;
 
+pub(crate) use arithmetic::{Operation, ValType};
 pub use data::{read_facts, read_term};
 pub(crate) use term::commas;
 pub use term::{Item, Term};

@@ -9,6 +9,7 @@ use dyna_tests::judge::verdict;
 use dyna_tests::naive::{Axiom, Item, Term, Values, Wide};
 use dyna_tests::random::Random;
 use dyna_tests::seeds::{assert_most, seeds};
+use dyna_tests::stand_ins;
 
 const PROBES: usize = 3;
 
@@ -35,6 +36,11 @@ fn programs_with_transient_families() {
 #[test]
 fn programs_with_priorities() {
     check(generate::prioritised, 15, Ties::Skipped, complete);
+}
+
+#[test]
+fn programs_that_call_the_host() {
+    check(stand_ins::calling, 20, Ties::Skipped, complete);
 }
 
 #[test]

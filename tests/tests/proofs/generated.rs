@@ -1,13 +1,14 @@
 //! On generated programs of every kind, the forest accounts for the values in the chart.
 
 use dyna::proof::{Aggregand, Forest, NodeId};
-use dyna::{Axioms, Chart, ErrorKind, Options, Program, Solver, Source, Value};
+use dyna::{Axioms, Chart, ErrorKind, Options, Solver, Source, Value};
 use dyna_tests::case::{Case, json_line};
 use dyna_tests::engine::Setting;
 use dyna_tests::generate::{self, Generator};
 use dyna_tests::judge::judge;
 use dyna_tests::random::Random;
 use dyna_tests::seeds::{assert_most, seeds};
+use dyna_tests::stand_ins;
 
 /// How many items of one run are looked into.
 const MOST_ITEMS: usize = 40;
@@ -37,8 +38,13 @@ fn paths_with_cycles_that_cost_nothing() {
     check(generate::tied_paths, 10);
 }
 
+#[test]
+fn programs_that_call_the_host() {
+    check(stand_ins::calling, 12);
+}
+
 fn chart(case: &Case, options: Options) -> Chart {
-    let mut axioms = Axioms::new(&Program::compile("case.dyna", &case.program()).unwrap());
+    let mut axioms = Axioms::new(&stand_ins::compile(&case.program()).unwrap());
     axioms
         .load(&Source::bytes("case.json", json_line(&case.shared)))
         .unwrap();

@@ -213,6 +213,7 @@ fn replace_values(expr: &mut Expr, replacement: &impl Fn(ValueId) -> Expr) {
             replace_values(left, replacement);
             replace_values(right, replacement);
         }
+        Expr::Call(_, args) => (args.iter_mut()).for_each(|arg| replace_values(arg, replacement)),
         Expr::Constant(_) | Expr::Var(_) => {}
     }
 }

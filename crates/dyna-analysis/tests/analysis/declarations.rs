@@ -7,7 +7,15 @@ use dyna_analysis::{
 fn an_override_replaces_only_the_general_value_type() {
     let source = ":- valtype(need(_), boolean). :- valtype(term, viterbi). f += need(_).";
     for (valtype, expected) in [(None, ValType::Viterbi), (Some(ValType::Int), ValType::Int)] {
-        let program = analysed(source, Overrides { valtype }).0.unwrap();
+        let program = analysed(
+            source,
+            Overrides {
+                valtype,
+                ..Overrides::default()
+            },
+        )
+        .0
+        .unwrap();
         assert_eq!(
             ["f", "need"].map(|name| family(&program, name).valtype),
             [expected, ValType::Boolean]

@@ -14,10 +14,10 @@ fn strata_come_in_dependency_order() {
             .collect();
         names + if stratum.recursive { "*" } else { "" }
     };
-    assert_eq!(
-        strata(&program).iter().map(show).collect::<Vec<_>>(),
-        ["x*", "y", "e", "abc*", "g"]
-    );
+    let mut found: Vec<String> = strata(&program).iter().map(show).collect();
+    // The first three do not depend on each other.
+    found[..3].sort();
+    assert_eq!(found, ["e", "x*", "y", "abc*", "g"]);
 }
 
 #[test]

@@ -147,6 +147,7 @@ impl LiveChart {
             goal,
             ..
         } = &mut self.solved;
+        crate::host::refuse_semirings(program, "derivations")?;
         let prover = Prover::for_live(program, &self.options, goal, live.begin());
         crate::read::check_terms(live.terms())?;
         Ok(self.prover.insert(prover).over_live(live))

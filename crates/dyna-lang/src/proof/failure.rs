@@ -82,6 +82,7 @@ pub(super) fn explain(view: View, failure: Failure) -> Error {
     };
     view.prover.program.explain(Fault {
         is_limit: false,
+        source: None,
         message,
         rule,
         help: Some(help.into()),

@@ -360,6 +360,7 @@ pub fn has_type(program: &Program, term: Term, declared: &Type, terms: &Terms) -
                 TermView::Real(real) => Shape::Real(real),
                 TermView::Symbol(name) => Shape::Symbol(name),
                 TermView::Nil => Shape::Nil,
+                TermView::Opaque(_) => Shape::Opaque,
                 TermView::Compound(functor, args) => {
                     Shape::Compound(terms.functor_name(functor), args.to_vec())
                 }

@@ -7,16 +7,17 @@ use dyna_runtime::{Functor, TermView, Terms};
 use dyna_syntax::MAX_DEPTH;
 use dyna_transform::Refusal;
 
-pub(super) fn read(program: &Program) -> dyna_transform::Program {
+pub(super) fn read(program: &Program) -> Result<dyna_transform::Program, Error> {
+    crate::host::refuse_extensions(program, "transformations")?;
     let (tree, _) = dyna_syntax::parse_program(program.text());
-    dyna_transform::Program::read(&tree, program.flat())
+    Ok(dyna_transform::Program::read(&tree, program.flat()))
 }
 
 pub(super) fn read_with_axioms(axioms: &Axioms) -> Result<dyna_transform::Program, Error> {
     let (program, terms) = (axioms.loader.program(), &axioms.terms);
     let mut relations = axioms.relations.clone();
     axioms.loader.drop_replaced(&mut relations);
-    let mut read = read(program);
+    let mut read = read(program)?;
     for (family, relation) in program
         .flat()
         .families
@@ -37,7 +38,7 @@ pub(super) fn read_with_axioms(axioms: &Axioms) -> Result<dyna_transform::Progra
         let rows: Option<Vec<_>> = (0..relation.len()).map(row).collect();
         let too_deep = || {
             Diagnostic::error(format!(
-                "an axiom of `{}` is nested too deeply to stand in a program",
+                "an axiom of `{}` is opaque, or nested too deeply, and so cannot stand in a program",
                 family.signature()
             ))
         };
@@ -46,7 +47,7 @@ pub(super) fn read_with_axioms(axioms: &Axioms) -> Result<dyna_transform::Progra
     Ok(read)
 }
 
-/// `None` if it is deeper than `room`.
+/// `None` if it is deeper than `room`, or has a part that is opaque.
 fn literal(view: TermView, terms: &Terms, room: usize) -> Option<Literal> {
     let part = |term| literal(terms.view(term), terms, room.checked_sub(1)?);
     Some(match view {
@@ -55,6 +56,7 @@ fn literal(view: TermView, terms: &Terms, room: usize) -> Option<Literal> {
         TermView::Real(real) => Literal::number(real),
         TermView::Symbol(name) => Literal::Symbol(name.to_owned()),
         TermView::Nil => Literal::Nil,
+        TermView::Opaque(_) => return None,
         TermView::Compound(Functor::CONS, &[first, mut rest]) => {
             let mut elements = vec![part(first)?];
             while let TermView::Compound(Functor::CONS, &[next, tail]) = terms.view(rest) {

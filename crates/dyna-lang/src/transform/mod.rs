@@ -84,7 +84,7 @@ impl Gradient {
     /// Transforms `program`.
     pub fn apply(&self, program: &Program) -> Result<Transformed, Error> {
         finish(
-            dyna_transform::gradient(read(program), &self.goal, &self.name),
+            dyna_transform::gradient(read(program)?, &self.goal, &self.name),
             &[program],
         )
     }
@@ -145,7 +145,7 @@ impl Bound {
     /// Transforms `program`.
     pub fn apply(&self, program: &Program) -> Result<Transformed, Error> {
         finish(
-            dyna_transform::bound(read(program), &self.goal, &self.labels, &self.map),
+            dyna_transform::bound(read(program)?, &self.goal, &self.labels, &self.map),
             &[program],
         )
     }
@@ -153,7 +153,7 @@ impl Bound {
 
 /// Splits each rule that has a lower power when part of it is summed first.
 pub fn fold(program: &Program) -> Result<Transformed, Error> {
-    finish(dyna_transform::fold(read(program), false), &[program])
+    finish(dyna_transform::fold(read(program)?, false), &[program])
 }
 
 /// Like [`fold`] on the program of `axioms`, but the sizes of their tables decide what is cheaper.
@@ -198,5 +198,5 @@ pub fn magic(
     queries: impl IntoIterator<Item = impl Into<String>>,
 ) -> Result<Transformed, Error> {
     let queries: Vec<String> = queries.into_iter().map(Into::into).collect();
-    finish(dyna_transform::magic(read(program), &queries), &[program])
+    finish(dyna_transform::magic(read(program)?, &queries), &[program])
 }

@@ -76,7 +76,7 @@ impl Product {
     /// Multiplies the two programs.
     pub fn apply(&self, first: &Program, second: &Program) -> Result<Transformed, Error> {
         finish(
-            dyna_transform::product(read(first), read(second), &self.0),
+            dyna_transform::product(read(first)?, read(second)?, &self.0),
             &[first, second],
         )
     }

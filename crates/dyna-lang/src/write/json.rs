@@ -90,6 +90,12 @@ fn write_term(out: &mut String, term: Term, terms: &Terms) {
                 out.push_str(": [");
                 push_elements(&mut pieces, args, "]}");
             }
+            // No reader takes this, since it could only give some other term.
+            TermView::Opaque(opaque) => {
+                out.push_str("{\"$opaque\": ");
+                write_symbol(out, opaque.text());
+                out.push('}');
+            }
             _ => terms.write(out, term),
         }
     }

@@ -221,6 +221,7 @@ impl Chart {
                 let family = plan.model.family(site.family);
                 Err(Halt::Failed {
                     cause: failure.cause,
+                    of_host: failure.of_host,
                     family: family.name.clone(),
                     arity: family.arity,
                     args: failure.args,
@@ -257,6 +258,7 @@ impl Chart {
         let named = plan.model.family(family);
         Halt::Failed {
             cause,
+            of_host: None,
             family: named.name.clone(),
             arity: named.arity,
             args: Vec::new(),

@@ -4,6 +4,7 @@ use super::Derivatives;
 use crate::facts::Rep;
 use crate::model::{Carrier, FamilyId, Role, Span};
 use crate::plan::Plan;
+use dyna_runtime::host::HostFailure;
 use dyna_runtime::{Cause, Found, Term, Value, Wide};
 
 #[derive(Clone, Debug)]
@@ -39,6 +40,7 @@ pub enum Halt {
     OutOfRange,
     Failed {
         cause: Cause,
+        of_host: Option<HostFailure>,
         family: String,
         arity: usize,
         /// [`Term::NONE`] stands for an argument that was not known yet.

@@ -71,6 +71,8 @@ impl Kinds {
     pub const SIGNS: Kinds = Kinds(Self::NEGATIVE.0 | Self::ZERO.0);
     pub const SPECIAL: Kinds = Kinds(Self::INFINITE.0 | Self::NAN.0);
     pub const ANY_TERM: Kinds = Kinds(Self::WIDE.0 - 1);
+    /// What the host's code may give: a NaN is refused.
+    const FROM_HOST: Kinds = Kinds(Self::ANY_TERM.0 & !Self::NAN.0);
 
     pub fn may(self, other: Kinds) -> bool {
         self.0 & other.0 != 0
@@ -170,6 +172,7 @@ impl Kinds {
         match carrier {
             _ if self == Kinds::NONE => self,
             Carrier::Plain => self,
+            Carrier::Host(_) => Kinds::FROM_HOST,
             Carrier::Weight => double(self.numeric()) | Kinds::WIDE.when(careful),
             Carrier::Log => double(self.numeric()) | narrowed,
             Carrier::Cost => {
@@ -246,7 +249,9 @@ impl Kinds {
             Combine::Add => Operation::Add,
             Combine::Multiply => Operation::Multiply,
             Combine::LogAdd => Operation::LogAdd,
-            Combine::Min | Combine::Max | Combine::Only | Combine::Last => return self,
+            Combine::Min | Combine::Max | Combine::Only | Combine::Last | Combine::Host(_) => {
+                return self;
+            }
         };
         let result = self.numeric() | Kinds::apply(operation, self, self, mode);
         result.carried(carrier, mode)
@@ -280,6 +285,11 @@ impl KindsOf<'_> {
                 result | Kinds::WIDE.when(self.wide_head && scales && result != Kinds::NONE)
             }
             Expr::Compare(..) | Expr::Not(_) => Kinds::BOOL,
+            // A fast plan gives up on an infinity, and so keeps the distributive law.
+            Expr::Call(function, _) if function.is_numeric => {
+                Kinds::REAL | Kinds::SIGNS | Kinds::INFINITE.when(self.mode == Mode::Careful)
+            }
+            Expr::Call(..) | Expr::Within(..) => Kinds::FROM_HOST,
         }
     }
 
@@ -292,7 +302,9 @@ impl KindsOf<'_> {
                 .any(|operand| self.expr(operand).may(Kinds::TERM))
         };
         let itself = match expr {
-            Expr::Checked(..) | Expr::As(Carrier::Int, _) => true,
+            Expr::Checked(..) | Expr::Call(..) | Expr::As(Carrier::Int | Carrier::Host(_), _) => {
+                true
+            }
             Expr::As(Carrier::Truth, _) | Expr::Apply(Operation::Min | Operation::Max, _) => false,
             Expr::Apply(Operation::FloorDivide | Operation::Modulo, _) => {
                 on_term() || self.expr(&operands[1]).numeric().may(Kinds::ZERO)

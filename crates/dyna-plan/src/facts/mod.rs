@@ -19,7 +19,7 @@ pub(crate) use zone::Zone;
 
 use crate::data::Inputs;
 use crate::model::{
-    Atom, Carrier, Combine, Expr, FamilyId, Goal, Model, Name, Role, Stratum, strata,
+    Atom, Carrier, Combine, Expr, FamilyId, Goal, Model, Name, Role, Stratum, ValueId, strata,
 };
 use std::rc::Rc;
 
@@ -219,9 +219,14 @@ impl<'a> Facts<'a> {
         self.model.rules.len() < before
     }
 
+    pub fn family_of_value(&self, rule: usize, value: ValueId) -> Option<FamilyId> {
+        self.value_families[rule][value.0 as usize]
+    }
+
     pub fn with_kinds<T>(&self, rule: usize, use_them: impl FnOnce(&KindsOf) -> T) -> T {
         let name = |name| match name {
-            Name::Value(value) => self.value_families[rule][value.0 as usize]
+            Name::Value(value) => self
+                .family_of_value(rule, value)
                 .map_or(Kinds::NONE, |family| self.kinds[family.index()]),
             Name::Var(var) => {
                 let range = self

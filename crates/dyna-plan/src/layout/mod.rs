@@ -98,6 +98,8 @@ pub(crate) struct Memory {
     /// Room for the arguments of a helper, a kernel's shape, and a value or two.
     pub keys: i64,
     pub shape: i64,
+    /// Two words for each argument of a host's function.
+    pub arguments: i64,
     pub scalar: i64,
     pub old: i64,
     /// A word that is always 0, which no back end can know.
@@ -134,6 +136,7 @@ pub(crate) struct Memory {
 impl Memory {
     pub fn new(facts: &Facts, settings: &Settings, blueprint: &mut Blueprint) -> Memory {
         let mut frame = Allocator(FrameLayout {
+            extensions: facts.model.extensions.clone(),
             parts: settings.checked.then(Vec::new),
             ..FrameLayout::default()
         });
@@ -146,6 +149,7 @@ impl Memory {
                 0
             }
         };
+        let arities = facts.model.extensions.functions.iter().map(|it| it.arity);
         let mut memory = Memory {
             decoders: frame.words(facts.domains.all.len()),
             items: frame.words(families),
@@ -157,6 +161,7 @@ impl Memory {
                 .collect(),
             keys: frame.words(most_keys(facts)),
             shape: frame.words(6),
+            arguments: frame.words(2 * arities.max().unwrap_or(0)),
             scalar: frame.words(1),
             old: frame.words(2),
             zero: frame.words(1),

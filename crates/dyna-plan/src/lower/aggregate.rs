@@ -56,6 +56,7 @@ impl Emitter<'_> {
             Combine::LogAdd => Operation::LogAdd,
             Combine::Min => Operation::Min,
             Combine::Max => Operation::Max,
+            Combine::Host(ring) => return self.add_to_element(ring, old, new, culprit),
             Combine::Only | Combine::Last => {
                 let same = self.same(old, new);
                 let differ = self.b.unary(Unary::Not, same);
@@ -91,7 +92,8 @@ impl Emitter<'_> {
         }
         let empty = self.is_empty(place, slot);
         self.b.open_if(empty);
-        self.write(place, val);
+        let first = self.first_aggregand(family, val, culprit);
+        self.write(place, first);
         self.b.otherwise();
         add(self);
         self.b.close();

@@ -9,6 +9,7 @@ mod chart_reads;
 mod checks;
 mod emitter;
 mod goals;
+mod host;
 mod kernels;
 mod keys;
 mod limits;
@@ -37,7 +38,7 @@ use crate::schedule::{Blueprint, Settings, StratumPlan, Work};
 use ahash::AHashMap;
 use dyna_ir::{Builder, Function, FunctionId, Module, Type, Value};
 use emitter::{Emitter, helper};
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 /// What a failure is reported against.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,6 +53,8 @@ struct Lowering<'a> {
     module: RefCell<Module>,
     sites: RefCell<Vec<Site>>,
     made: RefCell<AHashMap<Shared, FunctionId>>,
+    /// How many places in the code make a member of a host's semiring.
+    element_places: Cell<i64>,
 }
 
 /// A function that several places call.
@@ -120,6 +123,7 @@ pub(crate) fn lower(
         settings,
         module: RefCell::default(),
         sites: RefCell::default(),
+        element_places: Cell::new(0),
         made: RefCell::default(),
     };
     let mut main = Emitter {

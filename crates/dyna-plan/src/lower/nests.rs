@@ -257,8 +257,12 @@ impl<'a> Emitter<'a> {
 
     /// In the head's `Rep`.
     pub fn factor_value(&mut self, scope: &Scope, factor: usize) -> Val {
-        let typed = self.typed(scope, &self.facts.products[scope.index].factors[factor]);
+        let factor = &self.facts.products[scope.index].factors[factor];
         let (head, culprit) = (scope.rule.head, scope.culprit());
+        if let Some(ring) = self.facts.model.ring(head) {
+            return Val::Any(self.element(scope, factor, ring));
+        }
+        let typed = self.typed(scope, factor);
         let mut val = self.convert(typed, self.facts.rep(head), &culprit);
         if typed.1.may(Kinds::NAN) {
             self.refuse_nan(val, &culprit);
@@ -362,7 +366,10 @@ impl<'a> Emitter<'a> {
                 let rank = scope.rule.source.map_or(-1, |source| source.1.start.into());
                 self.aggregate((head, store), &culprit.keys, val, rank, &culprit);
             }
-            End::FirstInCell(place) => self.write(place, val),
+            End::FirstInCell(place) => {
+                let first = self.first_aggregand(head, val, &culprit);
+                self.write(place, first)
+            }
             End::Cell(place) => {
                 self.accumulate(head, (place, self.store_of(head).slot), val, &culprit)
             }

@@ -47,17 +47,19 @@ impl<'a> Emitter<'a> {
             families
                 .iter()
                 .for_each(|&family| this.clear_store(&this.recomputing(family).next));
-            let full = this.is_set(this.memory.full);
-            this.b.open_if(full);
-            this.call_function(everything, &[]);
-            families
-                .iter()
-                .for_each(|&family| this.consider_present(family));
-            this.b.otherwise();
-            families
-                .iter()
-                .for_each(|&family| this.recompute_dirty(family, &rounds.one));
-            this.b.close();
+            this.recompute_as_terms(families, |this| {
+                let full = this.is_set(this.memory.full);
+                this.b.open_if(full);
+                this.call_function(everything, &[]);
+                families
+                    .iter()
+                    .for_each(|&family| this.consider_present(family));
+                this.b.otherwise();
+                families
+                    .iter()
+                    .for_each(|&family| this.recompute_dirty(family, &rounds.one));
+                this.b.close();
+            });
             families
                 .iter()
                 .for_each(|&family| this.clear_store(&this.recomputing(family).dirty));
@@ -88,7 +90,7 @@ impl<'a> Emitter<'a> {
                 families
                     .iter()
                     .for_each(|&family| this.clear_store(&this.recomputing(family).next));
-                this.call_function(everything, &[]);
+                this.recompute_as_terms(families, |this| this.call_function(everything, &[]));
             });
         }
     }
@@ -240,7 +242,10 @@ impl<'a> Emitter<'a> {
             self.each_change(family, &mut |this, _, old, next| {
                 let new = this.read(&Place::Memory(next), this.facts.rep(family));
                 let words = [this.watched_words(old), this.watched_words(new)].concat();
-                this.call(helper!(Takes5 watch_change), &words);
+                match this.facts.model.ring(family) {
+                    Some(_) => this.call(helper!(Takes3 watch_terms), &[words[0], words[2]]),
+                    None => this.call(helper!(Takes5 watch_change), &words),
+                };
                 let one = this.b.int(1);
                 this.add_to_word(header!(updates), one);
             });

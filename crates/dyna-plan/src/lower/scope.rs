@@ -6,7 +6,7 @@ use super::keys::Key;
 use super::reverse::Derivative;
 use super::values::{Typed, Val};
 use crate::facts::{Kinds, Rep, Zone};
-use crate::model::{Carrier, Comparison, Expr, FamilyId, Name, Rule, Var};
+use crate::model::{Carrier, Comparison, Expr, FamilyId, Name, Rule, ValueId, Var};
 use dyna_ir::{Compare, Label, Value};
 use dyna_runtime::Value as Boxed;
 
@@ -57,6 +57,10 @@ pub(super) struct Scope<'a> {
 impl Scope<'_> {
     pub fn key(&self, var: Var) -> Key {
         super::keys::bound(&self.keys, var.index())
+    }
+
+    pub fn value(&self, value: ValueId) -> Val {
+        self.values[value.0 as usize].expect("the nest reads an atom before its value")
     }
 
     pub fn has(&self, name: Name) -> bool {
@@ -117,6 +121,10 @@ impl Emitter<'_> {
         if let Some(equal) = self.compare_keys(scope, expr) {
             return Val::Bool(equal);
         }
+        if let Some(ring) = self.ring_of(scope, expr) {
+            let element = self.element(scope, expr, ring);
+            return self.written(element, ring, &scope.culprit());
+        }
         let operands: Vec<Typed> = expr
             .operands()
             .iter()
@@ -130,9 +138,9 @@ impl Emitter<'_> {
                 let term = self.var_term(scope, *var);
                 self.val_of_term(term)
             }
-            Expr::Value(value) => {
-                scope.values[value.0 as usize].expect("the nest reads an atom before its value")
-            }
+            Expr::Value(value) => scope.value(*value),
+            Expr::Call(function, _) => self.call_host(function, &operands, &culprit),
+            Expr::Within(..) => unreachable!("it is a member of a semiring"),
             Expr::As(carrier, _) => self.carry(*carrier, operands[0], kinds, &culprit),
             Expr::Apply(operation, _) => {
                 self.apply(*operation, sides().0, sides().1, kinds, &culprit)
@@ -178,7 +186,7 @@ impl Emitter<'_> {
 
     fn carry(&mut self, carrier: Carrier, operand: Typed, result: Kinds, culprit: &Culprit) -> Val {
         match carrier {
-            Carrier::Plain => operand.0,
+            Carrier::Plain | Carrier::Host(_) => operand.0,
             Carrier::Truth if result.rep() == Rep::Unit => Val::True,
             Carrier::Truth => Val::Bool(self.truth(operand.0)),
             Carrier::Int => Val::Int(self.integer(operand, culprit)),

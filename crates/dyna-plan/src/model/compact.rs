@@ -33,7 +33,11 @@ impl Renumbering<'_> {
             Expr::Var(var) => self.vars([var]),
             Expr::Value(value) => self.value(value),
             Expr::As(_, operand) | Expr::Not(operand) => self.expr(operand),
-            Expr::Apply(_, operands) | Expr::Checked(_, operands) | Expr::Compare(_, operands) => {
+            Expr::Apply(_, operands)
+            | Expr::Checked(_, operands)
+            | Expr::Compare(_, operands)
+            | Expr::Call(_, operands)
+            | Expr::Within(_, _, operands) => {
                 operands.iter_mut().for_each(|operand| self.expr(operand))
             }
         }

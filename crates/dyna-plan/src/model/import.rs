@@ -24,6 +24,7 @@ pub fn import(
 ) -> Model {
     let mut model = Model {
         user_families: program.families.len(),
+        extensions: program.extensions.clone(),
         ..Model::default()
     };
     for (index, family) in program.families.iter().enumerate() {
@@ -75,6 +76,7 @@ fn aggregation(family: &flat::Family) -> Option<Aggregation> {
         (Aggregator::Sum, ValType::Viterbi) => (Combine::Max, Carrier::Weight),
         (Aggregator::Sum, ValType::Tropical) => (Combine::Min, Carrier::Cost),
         (Aggregator::Sum, ValType::Int) => (Combine::Add, Carrier::Int),
+        (Aggregator::Sum, ValType::Host(ring)) => (Combine::Host(ring), Carrier::Host(ring)),
         (Aggregator::Sum, ValType::Boolean) | (Aggregator::Or, _) => (Combine::Max, Carrier::Truth),
         (Aggregator::And, _) => (Combine::Min, Carrier::Truth),
         (Aggregator::LogSum, _) => (Combine::LogAdd, Carrier::Log),
@@ -105,6 +107,7 @@ fn semiring(valtype: ValType) -> Semiring {
         ValType::Tropical => (Carrier::Cost, Operation::Min, Operation::Add),
         ValType::Boolean => (Carrier::Truth, Operation::Max, Operation::Min),
         ValType::Int => (Carrier::Int, Operation::Add, Operation::Multiply),
+        ValType::Host(ring) => (Carrier::Host(ring), Operation::Add, Operation::Multiply),
     };
     Semiring {
         carrier,
@@ -219,6 +222,10 @@ fn import_expr(expr: &flat::Expr, semiring: Option<Semiring>, terms: &mut Terms)
         }
         flat::Expr::Var(var) => Expr::Var(*var),
         flat::Expr::Value(value) => Expr::Value(*value),
+        flat::Expr::Call(function, args) => {
+            let args = args.iter().map(|arg| import_expr(arg, semiring, terms));
+            Expr::Call(function.clone(), args.collect())
+        }
         flat::Expr::Unary(op, operand) => {
             let operand = import_expr(operand, semiring, terms);
             let operation = match op {
@@ -274,6 +281,7 @@ pub(crate) fn within(carrier: Carrier, operation: Operation, a: Expr, b: Expr) -
     let operands = vec![a.carried(carrier), b.carried(carrier)];
     let result = match carrier {
         Carrier::Int => Expr::Checked(operation, operands),
+        Carrier::Host(ring) => Expr::Within(ring, operation, operands),
         _ => Expr::Apply(operation, operands),
     };
     result.carried(carrier)

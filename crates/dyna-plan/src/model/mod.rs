@@ -21,6 +21,7 @@ pub(crate) use specialise::specialise;
 pub(crate) use strata::{Stratum, strata};
 
 pub(crate) use dyna_analysis::{FamilyId, Span, ValueId, Var, components};
+use dyna_runtime::host::{Extensions, Function};
 use dyna_runtime::{Functor, Operation, Term, Value};
 
 /// A relation in the [`Catalog`](crate::Catalog). The first are the axioms of the user's families.
@@ -43,6 +44,7 @@ pub struct Model {
     pub(crate) objective: Option<Objective>,
     /// The first of each pair is solved on the agenda of the second.
     pub(crate) ties: Vec<(FamilyId, FamilyId)>,
+    pub(crate) extensions: Extensions,
 }
 
 #[derive(Clone, Debug)]
@@ -103,6 +105,8 @@ pub(crate) enum Combine {
     Max,
     Only,
     Last,
+    /// The sum of the host's semiring at this place.
+    Host(u16),
 }
 
 /// What aggregands are turned into.
@@ -117,6 +121,8 @@ pub(crate) enum Carrier {
     Log,
     Int,
     Truth,
+    /// A member of the host's semiring at this place.
+    Host(u16),
 }
 
 #[derive(Clone, Debug)]
@@ -167,6 +173,9 @@ pub(crate) enum Expr {
     Checked(Operation, Vec<Expr>),
     Compare(Comparison, Vec<Expr>),
     Not(Box<Expr>),
+    Call(Function, Vec<Expr>),
+    /// `+` or `*` in the host's semiring at this place.
+    Within(u16, Operation, Vec<Expr>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -222,6 +231,14 @@ impl Model {
     pub(crate) fn aggregation(&self, family: FamilyId) -> Option<Aggregation> {
         match self.family(family).role {
             Role::Derived(aggregation) => Some(aggregation),
+            _ => None,
+        }
+    }
+
+    /// The host's semiring in which the family sums.
+    pub(crate) fn ring(&self, family: FamilyId) -> Option<u16> {
+        match self.aggregation(family)?.combine {
+            Combine::Host(ring) => Some(ring),
             _ => None,
         }
     }
@@ -399,9 +416,11 @@ impl Expr {
         match self {
             Expr::Constant(_) | Expr::Var(_) | Expr::Value(_) => &[],
             Expr::As(_, operand) | Expr::Not(operand) => std::slice::from_ref(operand),
-            Expr::Apply(_, operands) | Expr::Checked(_, operands) | Expr::Compare(_, operands) => {
-                operands
-            }
+            Expr::Apply(_, operands)
+            | Expr::Checked(_, operands)
+            | Expr::Compare(_, operands)
+            | Expr::Call(_, operands)
+            | Expr::Within(_, _, operands) => operands,
         }
     }
 

@@ -243,6 +243,7 @@ fn substituted(expr: &Expr, definitions: &[Option<Expr>], room: &mut usize) -> O
         }
         Expr::Apply(operation, operands) => Expr::Apply(*operation, each(operands)?),
         Expr::Checked(operation, operands) => Expr::Checked(*operation, each(operands)?),
+        Expr::Call(function, operands) => Expr::Call(function.clone(), each(operands)?),
         Expr::Var(var) if let Some(definition) = &definitions[var.index()] => {
             *room = room.checked_sub(definition.names().len())?;
             definition.clone()

@@ -98,7 +98,10 @@ impl Shown<'_> {
             Expr::Value(value) => format!("%{}", value.0),
             Expr::As(..) => operands.concat(),
             Expr::Not(_) => format!("!{}", operands.concat()),
-            Expr::Apply(operation, _) | Expr::Checked(operation, _) => match operation {
+            Expr::Call(function, _) => format!("{}({})", function.name, operands.join(", ")),
+            Expr::Apply(operation, _)
+            | Expr::Checked(operation, _)
+            | Expr::Within(_, operation, _) => match operation {
                 Operation::Add => infix("+"),
                 Operation::Subtract => infix("-"),
                 Operation::Multiply => infix("*"),

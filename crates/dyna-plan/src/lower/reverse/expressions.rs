@@ -24,11 +24,11 @@ impl Emitter<'_> {
                 }
             }
             Expr::As(_, operand) => self.share_among(scope, operand, amount),
-            Expr::Apply(operation, operands) | Expr::Checked(operation, operands) => {
+            Expr::Apply(_, operands) | Expr::Checked(_, operands) | Expr::Call(_, operands) => {
                 for (side, operand) in operands.iter().enumerate() {
                     if self.is_smooth(scope, operand) {
                         self.block(|this, none| {
-                            let part = this.partial(scope, (expr, *operation), side, amount, none);
+                            let part = this.partial(scope, expr, side, amount, none);
                             // 0 times an infinite slope further down must stay 0.
                             if operand.bare_value().is_none() {
                                 this.skip_if_zero(part, none);
@@ -39,6 +39,7 @@ impl Emitter<'_> {
                 }
             }
             Expr::Constant(_) | Expr::Var(_) | Expr::Compare(..) | Expr::Not(_) => {}
+            Expr::Within(..) => unreachable!("a host's semiring has no reverse pass"),
         }
     }
 
@@ -50,7 +51,7 @@ impl Emitter<'_> {
     fn partial(
         &mut self,
         scope: &Scope,
-        (expr, operation): (&Expr, Operation),
+        expr: &Expr,
         side: usize,
         amount: Typed,
         none: Label,
@@ -63,6 +64,14 @@ impl Emitter<'_> {
         let numeric = |this: &mut Self, typed: Typed| {
             let kinds = this.derivative_kinds();
             (this.convert(typed, kinds.rep(), &culprit), kinds)
+        };
+        let operation = match expr {
+            Expr::Apply(operation, _) | Expr::Checked(operation, _) => *operation,
+            Expr::Call(function, operands) => {
+                let slope = self.host_slope(scope, (function, operands), side);
+                return op(self, Multiply, amount, slope);
+            }
+            _ => return amount,
         };
         let slope = match (operation, side) {
             (Add, _) | (Subtract | Modulo, 0) => return amount,

@@ -15,13 +15,13 @@ use crate::{FloatFlags, Functor, Number, Term, TermView, Terms, Value, Wide};
 const NO_TERM: u64 = Term::NONE.0 as u64;
 
 /// The parts of a frame that a helper works on.
-struct Host<'a> {
+struct Running<'a> {
     header: *mut FrameHeader,
     services: &'a mut Services,
     terms: &'a mut Terms,
 }
 
-impl Host<'_> {
+impl Running<'_> {
     /// # Safety
     /// See the module's contract.
     #[inline(always)]
@@ -31,7 +31,7 @@ impl Host<'_> {
         unsafe {
             let services = &mut *(*header).services;
             let terms = services.terms.unwrap_unchecked().as_mut();
-            Host {
+            Running {
                 header,
                 services,
                 terms,
@@ -90,110 +90,113 @@ unsafe fn terms_at<'a>(address: u64, count: usize) -> &'a [Term] {
 
 /// Declares helpers whose first parameter is the frame.
 macro_rules! helpers {
-    ($($(#[$doc:meta])* fn $name:ident($host:ident $(, $parameter:ident)*) $body:block)*) => {$(
+    ($($(#[$doc:meta])* fn $name:ident($run:ident $(, $parameter:ident)*) $body:block)*) => {$(
         $(#[$doc])*
         #[allow(unused_mut, reason = "not every helper writes")]
         pub unsafe extern "C" fn $name(frame: u64 $(, $parameter: u64)*) -> u64 {
             // SAFETY: the module's contract.
-            let mut $host = unsafe { Host::of(frame) };
+            let mut $run = unsafe { Running::of(frame) };
             $body
         }
     )*};
 }
 
+mod extensions;
+pub use extensions::*;
+
 helpers! {
     /// The compound with the arguments at `args`.
-    fn build_compound(host, functor, args) {
+    fn build_compound(run, functor, args) {
         let functor = Functor(functor as i32);
         // SAFETY: the code wrote one term per argument.
-        let args = unsafe { terms_at(args, host.terms.functor_arity(functor)) };
-        let term = host.terms.compound(functor, args);
-        host.refresh();
+        let args = unsafe { terms_at(args, run.terms.functor_arity(functor)) };
+        let term = run.terms.compound(functor, args);
+        run.refresh();
         term.0 as u64
     }
 
-    fn term_to_value(host, term) {
-        Value::from_term(Term(term as i32), host.terms).0
+    fn term_to_value(run, term) {
+        Value::from_term(Term(term as i32), run.terms).0
     }
 
-    fn value_to_term(host, value) {
-        let term = Value(value).to_term(host.terms);
-        host.refresh();
+    fn value_to_term(run, value) {
+        let term = Value(value).to_term(run.terms);
+        run.refresh();
         term.0 as u64
     }
 
-    fn integer_to_value(host, integer) {
-        let value = Value::int(integer as i64, host.terms);
-        host.refresh();
+    fn integer_to_value(run, integer) {
+        let value = Value::int(integer as i64, run.terms);
+        run.refresh();
         value.0
     }
 
     /// A double, or `ABSENT`.
-    fn value_to_real(host, value) {
-        match number(Value(value), host.terms) {
+    fn value_to_real(run, value) {
+        match number(Value(value), run.terms) {
             Ok(number) => number.to_f64().to_bits(),
-            Err(why) => host.undefined(why),
+            Err(why) => run.undefined(why),
         }
     }
 
     /// The integer, or `i64::MIN`.
-    fn value_to_integer(host, value) {
-        let cause = match number(Value(value), host.terms) {
+    fn value_to_integer(run, value) {
+        let cause = match number(Value(value), run.terms) {
             Ok(Number::Int(i64::MIN)) => Cause::IntOverflow,
             Ok(Number::Int(integer)) => return integer as u64,
             Ok(Number::Real(real)) if real.abs() > 1e18 => Cause::IntOverflow,
             Ok(Number::Real(_)) | Err(_) => Cause::NotAnInteger(Value(value)),
         };
-        host.fail(cause, i64::MIN as u64)
+        run.fail(cause, i64::MIN as u64)
     }
 
     /// The result, or `ABSENT`.
-    fn apply(host, operation, a, b) {
-        let result = Operation::ALL[operation as usize].on_values(Value(a), Value(b), host.terms);
-        host.refresh();
-        result.map_or_else(|why| host.undefined(why), |value| value.0)
+    fn apply(run, operation, a, b) {
+        let result = Operation::ALL[operation as usize].on_values(Value(a), Value(b), run.terms);
+        run.refresh();
+        result.map_or_else(|why| run.undefined(why), |value| value.0)
     }
 
     /// The mantissa; the scale is the frame's `second`.
-    fn apply_wide(host, operation, a, a_scale, b, b_scale) {
-        host.wide(Operation::ALL[operation as usize].on_wide(wide(a, a_scale), wide(b, b_scale)))
+    fn apply_wide(run, operation, a, a_scale, b, b_scale) {
+        run.wide(Operation::ALL[operation as usize].on_wide(wide(a, a_scale), wide(b, b_scale)))
     }
 
-    fn add_wide(host, a, a_scale, b, b_scale) {
-        host.wide(wide(a, a_scale) + wide(b, b_scale))
+    fn add_wide(run, a, a_scale, b, b_scale) {
+        run.wide(wide(a, a_scale) + wide(b, b_scale))
     }
 
-    fn normalise_wide(host, mantissa, scale) {
-        host.wide(Wide::new(f64::from_bits(mantissa), scale as i64))
+    fn normalise_wide(run, mantissa, scale) {
+        run.wide(Wide::new(f64::from_bits(mantissa), scale as i64))
     }
 
     /// -1, 0 or 1, by term order.
-    fn compare_values(host, a, b) {
-        Value(a).compare(Value(b), host.terms) as i64 as u64
+    fn compare_values(run, a, b) {
+        Value(a).compare(Value(b), run.terms) as i64 as u64
     }
 
     /// The integer that a term is, or `i64::MAX`, which no range holds.
-    fn term_to_integer(host, term) {
-        match host.terms.view(Term(term as i32)) {
+    fn term_to_integer(run, term) {
+        match run.terms.view(Term(term as i32)) {
             TermView::Int(integer) => integer as u64,
             _ => i64::MAX as u64,
         }
     }
 
     /// The sum or difference of two terms, or `NONE` if either is not a number.
-    fn solve_sum(host, operation, a, b) {
-        let [a, b] = [a, b].map(|term| Value::from_term(Term(term as i32), host.terms));
-        let numbers = [a, b].iter().all(|side| side.view(host.terms).number().is_some());
-        let result = Operation::ALL[operation as usize].on_values(a, b, host.terms).ok();
-        let term = result.filter(|_| numbers).map(|value| value.to_term(host.terms));
-        host.refresh();
+    fn solve_sum(run, operation, a, b) {
+        let [a, b] = [a, b].map(|term| Value::from_term(Term(term as i32), run.terms));
+        let numbers = [a, b].iter().all(|side| side.view(run.terms).number().is_some());
+        let result = Operation::ALL[operation as usize].on_values(a, b, run.terms).ok();
+        let term = result.filter(|_| numbers).map(|value| value.to_term(run.terms));
+        run.refresh();
         term.map_or(NO_TERM, |term| term.0 as u64)
     }
 
     /// Whether `element` stands in `list` before the tail `end` (or anywhere, if that is `NONE`).
-    fn list_holds(host, list, end, element) {
+    fn list_holds(run, list, end, element) {
         let mut list = Term(list as i32);
-        while let TermView::Compound(Functor::CONS, &[head, tail]) = host.terms.view(list) {
+        while let TermView::Compound(Functor::CONS, &[head, tail]) = run.terms.view(list) {
             if list == Term(end as i32) {
                 break;
             }
@@ -206,42 +209,44 @@ helpers! {
     }
 
     /// Readies a report of two different aggregands.
-    fn note_conflict(host, a, b) {
-        host.fail(Cause::Conflict(Value(a), Value(b)), 0)
+    fn note_conflict(run, a, b) {
+        run.fail(Cause::Conflict(Value(a), Value(b)), 0)
     }
 
     /// Records the first failure. `cause` is a place in `Cause::INLINE`; past its end, the cause
     /// is the one that the last helper left.
-    fn report(host, cause, site, args, arity) {
-        let left = host.services.cause.take().unwrap_or(Cause::Assumption);
+    fn report(run, cause, site, args, arity) {
+        let left = run.services.cause.take().unwrap_or(Cause::Assumption);
+        let cause = Cause::INLINE.get(cause as usize).copied().unwrap_or(left);
         let failure = Failure {
-            cause: Cause::INLINE.get(cause as usize).copied().unwrap_or(left),
+            cause,
+            of_host: run.services.host_failure.as_ref().filter(|_| cause == Cause::Host).cloned(),
             site: site as usize,
             // SAFETY: the code wrote `arity` terms.
             args: unsafe { terms_at(args, arity as usize) }.to_vec(),
         };
-        if host.services.failure.is_none() || failure.cause.is_final() {
-            host.services.failure = Some(failure);
+        if run.services.failure.is_none() || failure.cause.is_final() {
+            run.services.failure = Some(failure);
         }
         0
     }
 
     /// Not 0, with the failure recorded, unless these bytes lie within one array.
-    fn check_access(host, start, bytes) {
+    fn check_access(run, start, bytes) {
         let end = start.checked_add(bytes);
-        if bytes == 0 || end.is_some_and(|end| host.services.holds(start..end, host.terms)) {
+        if bytes == 0 || end.is_some_and(|end| run.services.holds(start..end, run.terms)) {
             return 0;
         }
-        host.services.failure = Some(Failure { cause: Cause::OutOfBounds, site: 0, args: Vec::new() });
+        run.services.failure = Some(Failure { cause: Cause::OutOfBounds, of_host: None, site: 0, args: Vec::new() });
         1
     }
 
-    fn has_failed(host) {
-        host.services.failure.is_some().into()
+    fn has_failed(run) {
+        run.services.failure.is_some().into()
     }
 
-    fn answer(host, query, args, arity, first, second) {
-        host.services.found.push(Found {
+    fn answer(run, query, args, arity, first, second) {
+        run.services.found.push(Found {
             query: query as usize,
             // SAFETY: the code wrote `arity` terms.
             args: unsafe { terms_at(args, arity as usize) }.to_vec(),
@@ -251,36 +256,36 @@ helpers! {
     }
 
     /// Whether the table could grow.
-    fn grow_map(host, map) {
-        let bytes = 2 * host.services.maps[map as usize].1.bytes();
-        let fits = host.has_room_for(bytes);
-        let (offset, table) = &mut host.services.maps[map as usize];
+    fn grow_map(run, map) {
+        let bytes = 2 * run.services.maps[map as usize].1.bytes();
+        let fits = run.has_room_for(bytes);
+        let (offset, table) = &mut run.services.maps[map as usize];
         // SAFETY: the plan put the table's header there.
-        let header = unsafe { &mut *host.header.byte_add(*offset).cast() };
+        let header = unsafe { &mut *run.header.byte_add(*offset).cast() };
         match fits.then(|| table.grow(header)).flatten() {
-            _ if host.terms.is_exhausted() => host.fail(Cause::TooManyTerms, 0),
+            _ if run.terms.is_exhausted() => run.fail(Cause::TooManyTerms, 0),
             Some(()) => 1,
-            None => host.fail(Cause::OutOfMemory, 0),
+            None => run.fail(Cause::OutOfMemory, 0),
         }
     }
 
-    fn clear_map(host, map) {
-        let (offset, table) = &mut host.services.maps[map as usize];
+    fn clear_map(run, map) {
+        let (offset, table) = &mut run.services.maps[map as usize];
         // SAFETY: the plan put the table's header there.
-        table.clear(unsafe { &mut *host.header.byte_add(*offset).cast() });
+        table.clear(unsafe { &mut *run.header.byte_add(*offset).cast() });
         0
     }
 
     /// Makes room for another entry in a list, which is three addresses: its start, its end, and
     /// the end of its room. Whether it could.
-    fn grow_list(host, arena, list, entry_bytes) {
+    fn grow_list(run, arena, list, entry_bytes) {
         // SAFETY: the code passes a list's address.
         let list = unsafe { &mut *(list as *mut [*mut u8; 3]) };
         let used = list[1] as usize - list[0] as usize;
         let room = (2 * used).max(4 * entry_bytes as usize);
-        let fits = room < 1 << 16 || host.has_room_for(room);
-        let Some(start) = fits.then(|| host.services.arenas[arena as usize].take(room)).flatten() else {
-            return host.fail(Cause::OutOfMemory, 0);
+        let fits = room < 1 << 16 || run.has_room_for(room);
+        let Some(start) = fits.then(|| run.services.arenas[arena as usize].take(room)).flatten() else {
+            return run.fail(Cause::OutOfMemory, 0);
         };
         if used > 0 {
             // SAFETY: the old entries are `used` bytes, and the new room is larger and apart.
@@ -291,111 +296,111 @@ helpers! {
     }
 
     /// Makes room for so many more bytes on a tape. Whether it could.
-    fn grow_tape(host, tape, more) {
-        let (offset, held) = &host.services.tapes[tape as usize];
+    fn grow_tape(run, tape, more) {
+        let (offset, held) = &run.services.tapes[tape as usize];
         // SAFETY: the plan put the tape's header there.
-        let header = unsafe { &mut *host.header.byte_add(*offset).cast() };
+        let header = unsafe { &mut *run.header.byte_add(*offset).cast() };
         let bytes = held.size_for(header, more as usize);
-        let fits = host.has_room_for(bytes);
-        match fits.then(|| host.services.tapes[tape as usize].1.grow(header, bytes)).flatten() {
+        let fits = run.has_room_for(bytes);
+        match fits.then(|| run.services.tapes[tape as usize].1.grow(header, bytes)).flatten() {
             Some(()) => 1,
-            None => host.fail(Cause::OutOfMemory, 0),
+            None => run.fail(Cause::OutOfMemory, 0),
         }
     }
 
-    fn reset_arena(host, arena) {
-        host.services.arenas[arena as usize].reset();
+    fn reset_arena(run, arena) {
+        run.services.arenas[arena as usize].reset();
         0
     }
 
-    fn push_ranked(host, item, rank) {
-        host.services.agenda.push_ranked(item, rank);
+    fn push_ranked(run, item, rank) {
+        run.services.agenda.push_ranked(item, rank);
         0
     }
 
     /// An item, or 0; its rank is the frame's `second`.
-    fn pop_ranked(host) {
-        let (item, rank) = host.services.agenda.pop_ranked().unwrap_or((0, 0));
-        host.header().second = rank;
+    fn pop_ranked(run) {
+        let (item, rank) = run.services.agenda.pop_ranked().unwrap_or((0, 0));
+        run.header().second = rank;
         item
     }
 
-    fn push_placed(host, item, rank) {
-        host.services.agenda.push_placed(item, rank);
+    fn push_placed(run, item, rank) {
+        run.services.agenda.push_placed(item, rank);
         0
     }
 
     /// As `pop_ranked`.
-    fn pop_placed(host) {
-        let (item, rank) = host.services.agenda.pop_placed().unwrap_or((0, 0));
-        host.header().second = rank;
+    fn pop_placed(run) {
+        let (item, rank) = run.services.agenda.pop_placed().unwrap_or((0, 0));
+        run.header().second = rank;
         item
     }
 
-    fn push_last(host, item) {
-        host.services.agenda.line.push_back(item);
+    fn push_last(run, item) {
+        run.services.agenda.line.push_back(item);
         0
     }
 
-    fn pop_first(host) {
-        host.services.agenda.line.pop_front().unwrap_or(0)
+    fn pop_first(run) {
+        run.services.agenda.line.pop_front().unwrap_or(0)
     }
 
     /// Last in, first out can take exponential time round a cycle, so it gives way once it stalls.
-    fn pop_last(host) {
-        let line = &mut host.services.agenda.line;
-        if host.services.pops.has_stalled() { line.pop_front() } else { line.pop_back() }.unwrap_or(0)
+    fn pop_last(run) {
+        let line = &mut run.services.agenda.line;
+        if run.services.pops.has_stalled() { line.pop_front() } else { line.pop_back() }.unwrap_or(0)
     }
 
-    fn clear_agenda(host) {
-        host.services.agenda.clear();
+    fn clear_agenda(run) {
+        run.services.agenda.clear();
         0
     }
 
     /// Sees a pop whose change has this size. Not 0 if the agenda must stop, with the cause left.
-    fn watch_pop(host, item, change, scale, is_sum) {
-        let (updates, items) = (host.header().updates, host.header().items);
+    fn watch_pop(run, item, change, scale, is_sum) {
+        let (updates, items) = (run.header().updates, run.header().items);
         let log = || wide(change & !(1 << 63), scale).ln();
-        let (verdict, alarm) = FloatFlags::preserved(|| host.services.pops.see(updates, items, item, log));
-        host.header().alarm = alarm;
-        let fits = host.has_room_for(0);
+        let (verdict, alarm) = FloatFlags::preserved(|| run.services.pops.see(updates, items, item, log));
+        run.header().alarm = alarm;
+        let fits = run.has_room_for(0);
         match verdict {
-            _ if host.services.failure.is_some() => 1,
-            _ if !fits => host.fail(Cause::OutOfMemory, 1),
-            Verdict::Diverges if is_sum != 0 && host.services.agenda.ignore_ranks() => {
-                host.services.pops.start_over(updates);
-                host.header().alarm = updates;
+            _ if run.services.failure.is_some() => 1,
+            _ if !fits => run.fail(Cause::OutOfMemory, 1),
+            Verdict::Diverges if is_sum != 0 && run.services.agenda.ignore_ranks() => {
+                run.services.pops.start_over(updates);
+                run.header().alarm = updates;
                 0
             }
-            Verdict::Diverges => host.fail(Cause::DoesNotSettle, 1),
+            Verdict::Diverges => run.fail(Cause::DoesNotSettle, 1),
             Verdict::Settled => {
-                host.services.agenda.clear();
+                run.services.agenda.clear();
                 0
             }
             Verdict::GoOn => 0,
         }
     }
 
-    fn begin_rounds(host) {
-        host.services.rounds = RoundWatch::default();
+    fn begin_rounds(run) {
+        run.services.rounds = RoundWatch::default();
         0
     }
 
     /// Whether anything has failed, which is then forgotten.
-    fn take_failure(host) {
-        host.services.failure.take().is_some().into()
+    fn take_failure(run) {
+        run.services.failure.take().is_some().into()
     }
 
     /// Sees that an item changed between rounds. A value that is no number is passed as a NaN.
-    fn watch_change(host, old, old_scale, new, new_scale) {
+    fn watch_change(run, old, old_scale, new, new_scale) {
         let (old, new) = (wide(old, old_scale), wide(new, new_scale));
-        FloatFlags::preserved(|| host.services.rounds.see(old, new));
+        FloatFlags::preserved(|| run.services.rounds.see(old, new));
         0
     }
 
     /// 0 to go on, 1 if the values have settled, 2 if they never will.
-    fn end_round(host, items) {
-        host.services.rounds.end_round(items) as u64
+    fn end_round(run, items) {
+        run.services.rounds.end_round(items) as u64
     }
 }
 
