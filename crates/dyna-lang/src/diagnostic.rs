@@ -229,7 +229,7 @@ pub enum ErrorKind {
 }
 
 /// Why something failed. It displays as all its diagnostics.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Error {
     kind: ErrorKind,
     diagnostics: Vec<Diagnostic>,
@@ -291,6 +291,13 @@ impl Error {
 impl From<Diagnostic> for Error {
     fn from(diagnostic: Diagnostic) -> Error {
         diagnostic.into_error(ErrorKind::Data)
+    }
+}
+
+/// Its kind and then its display, since this is what `unwrap` and a failing `main` show.
+impl fmt::Debug for Error {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        write!(out, "{:?}\n{self}", self.kind)
     }
 }
 

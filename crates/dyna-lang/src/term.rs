@@ -50,7 +50,15 @@ macro_rules! terms_from {
 }
 
 terms_from!(bool => Bool, i32 => Int, u32 => Int, i64 => Int, f64 => Real);
-terms_from!(&str => Symbol, String => Symbol, Vec<Term> => List, Opaque => Opaque);
+terms_from!(&str => Symbol, String => Symbol, &String => Symbol, char => Symbol);
+terms_from!(Vec<Term> => List, Opaque => Opaque);
+
+/// A position or a length. One beyond `i64::MAX` becomes the nearest double.
+impl From<usize> for Term {
+    fn from(size: usize) -> Term {
+        i64::try_from(size).map_or(Term::Real(size as f64), Term::Int)
+    }
+}
 
 impl Term {
     pub(crate) fn intern(&self, terms: &mut Terms) -> dyna_runtime::Term {
