@@ -10,6 +10,8 @@ pub mod generate;
 pub mod history;
 pub mod judge;
 pub mod naive;
+#[cfg(doctest)]
+mod pages;
 mod panics;
 pub mod random;
 pub mod seeds;

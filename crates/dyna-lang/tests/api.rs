@@ -1,8 +1,8 @@
 //! The library as a host program uses it.
 
 use dyna::{
-    Axioms, Chart, CompileOptions, Corpus, ErrorKind, Options, Program, Solver, Source, Term,
-    ValueType,
+    Axioms, Chart, CompileOptions, Corpus, Diagnostic, Edit, Error, ErrorKind, Line, LiveChart,
+    Options, Program, Solver, Source, Term, Total, ValueType, proof, train, transform,
 };
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
@@ -29,8 +29,40 @@ fn numbered_lines(count: usize) -> Corpus {
 fn handles_cross_threads() {
     fn shared<T: Send + Sync>() {}
     fn movable<T: Send>() {}
-    shared::<(Program, Axioms, Solver, Source, Options, dyna::Error)>();
-    movable::<(Chart, Corpus)>();
+    shared::<(Program, Axioms, Solver, Source, Options, CompileOptions)>();
+    shared::<(Term, Edit, Line, Total, Error, Diagnostic)>();
+    shared::<(
+        train::Settings,
+        train::Weights,
+        transform::Transformed,
+        proof::Brackets,
+    )>();
+    movable::<(Chart, LiveChart, Corpus, train::Trainer)>();
+}
+
+#[test]
+fn a_chart_outlives_its_program_and_solver_on_another_thread() {
+    let mut chart = solver("goal += 2 * x.", Options::default()).chart();
+    let mut double = move |x: i32| {
+        let results = chart.solve_with(|run| run.insert("x", &[], x)).unwrap();
+        results.get("goal", &[]).unwrap().as_int()
+    };
+    assert_eq!(double(1), Some(2));
+    assert_eq!(
+        std::thread::spawn(move || double(4)).join().unwrap(),
+        Some(8)
+    );
+}
+
+#[test]
+fn an_error_is_a_standard_one() {
+    let error = Program::compile("a.dyna", "f(X) += 1.").unwrap_err();
+    let boxed: Box<dyn std::error::Error + Send + Sync> = error.into();
+    assert!(boxed.to_string().contains("a.dyna:1"));
+    assert_eq!(
+        boxed.downcast::<Error>().unwrap().kind(),
+        ErrorKind::Program
+    );
 }
 
 #[test]
