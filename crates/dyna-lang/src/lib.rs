@@ -28,7 +28,8 @@
 //! solved while axioms and rules come and go.
 
 #![forbid(unsafe_code)]
-#![warn(missing_docs)]
+#![warn(missing_docs, missing_debug_implementations, unnameable_types)]
+#![warn(clippy::exhaustive_enums, clippy::exhaustive_structs)]
 
 pub mod host;
 pub mod import;
