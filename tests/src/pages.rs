@@ -5,3 +5,9 @@ struct Readme;
 
 #[doc = include_str!("../../docs/library.md")]
 struct Library;
+
+#[doc = include_str!("../../docs/extending.md")]
+struct Extending;
+
+#[doc = include_str!("../../docs/training.md")]
+struct Training;

@@ -7,6 +7,7 @@
 //!   the next are its standard output and error. A final `\` continues a command. A last line of
 //!   `...` stands for any further output, and numbers may differ by rounding. The command must
 //!   succeed unless its output shows `error`. `cargo run ... --` stands for `dyna`.
+//! - `rust` blocks are run by `tests/src/pages.rs`, and `python` blocks by `tools/test-python`.
 //! - Any other block is not run; `sh` is for commands such as `cargo test`.
 
 #![cfg(unix)]
@@ -115,6 +116,19 @@ fn the_readme_shows_what_its_commands_print() {
 fn the_docs_show_what_their_commands_print() {
     let pages = entries("docs").filter(|path| path.extension().is_some_and(|it| it == "md"));
     assert!(pages.map(|page| check_page(&page)).sum::<usize>() >= 10);
+}
+
+#[test]
+fn every_page_with_rust_is_a_doctest() {
+    let listed = fs::read_to_string(root().join("tests/src/pages.rs")).unwrap();
+    for page in entries("docs").filter(|path| path.is_file()) {
+        let name = page.file_name().unwrap().display();
+        assert!(
+            !fs::read_to_string(&page).unwrap().contains("```rust")
+                || listed.contains(&format!("docs/{name}")),
+            "add docs/{name} to tests/src/pages.rs"
+        );
+    }
 }
 
 #[test]
