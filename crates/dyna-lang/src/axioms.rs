@@ -1,7 +1,10 @@
 //! Giving a program its axioms: those that all runs share, and those of one run.
 
-use crate::read::{Loader, Sink};
-use crate::{Diagnostic, Error, Line, Program, Source, Term};
+use crate::queries::heads_of;
+use crate::read::{Loader, Sink, read_tables};
+use crate::{Diagnostic, Error, Item, Line, Program, Source, Tables, Term, Value};
+use dyna_analysis::FamilyId;
+use dyna_engine::Weight;
 use dyna_runtime::{Relation, Terms};
 use std::fmt::{self, Debug, Formatter};
 use std::time::{Duration, Instant};
@@ -41,6 +44,7 @@ impl Axioms {
     /// Reads a file, or each file of a folder in turn.
     pub fn load(&mut self, source: &Source) -> Result<(), Error> {
         let start = Instant::now();
+        self.loader.compact(&mut self.relations);
         let loaded = self.input().load(source);
         self.load_time += start.elapsed();
         loaded
@@ -54,6 +58,15 @@ impl Axioms {
         value: impl Into<Term>,
     ) -> Result<(), Error> {
         self.input().insert(name, args, value)
+    }
+
+    /// Adds tables of axioms, as [`Input::insert_tables`] does.
+    pub fn insert_tables(
+        &mut self,
+        fill: impl FnOnce(&mut Tables) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        self.loader.compact(&mut self.relations);
+        self.input().insert_tables(fill)
     }
 
     /// Reads one line of a [`Corpus`](crate::Corpus), which every run then shares.
@@ -76,7 +89,60 @@ impl Axioms {
     /// # Ok::<(), dyna::Error>(())
     /// ```
     pub fn retract(&mut self, name: &str, args: &[Term]) -> bool {
-        (self.loader).retract(&mut self.terms, &mut self.relations, name, args)
+        self.intern(name, args)
+            .is_some_and(|(id, args)| self.loader.retract(&mut self.relations, id, &args))
+    }
+
+    fn intern(&mut self, name: &str, args: &[Term]) -> Option<(FamilyId, Vec<dyna_runtime::Term>)> {
+        let id = self.program().find_family(name, args.len())?;
+        let args = args.iter().map(|arg| arg.intern(&mut self.terms));
+        Some((id, args.collect()))
+    }
+
+    /// The value of each axiom for `name(args)`. Only a family with an aggregator can have several.
+    /// The first look-up in a family indexes it.
+    pub fn get(&mut self, name: &str, args: &[Term]) -> Vec<Value<'_>> {
+        let Some((id, args)) = self.intern(name, args) else {
+            return Vec::new();
+        };
+        let values = self.loader.values(&self.relations, id, &args).into_iter();
+        let lend = |value| Value {
+            weight: Weight::Plain(value),
+            terms: &self.terms,
+        };
+        values.map(lend).collect()
+    }
+
+    /// Shows `visit` every axiom: family by family, in the order in which they were given.
+    ///
+    /// ```
+    /// use dyna::{Axioms, Program};
+    ///
+    /// let mut axioms = Axioms::new(&Program::compile("sum.dyna", "w(a) = 1. w(b) = 2. goal += w(_).")?);
+    /// axioms.insert("w", &["a".into()], 3)?;
+    /// let mut listed = Vec::new();
+    /// axioms.for_each(|item| listed.push(format!("{item} = {}", item.value())));
+    /// assert_eq!(listed, [r#"w("b") = 2"#, r#"w("a") = 3"#]);
+    /// assert_eq!(axioms.get("w", &["a".into()])[0].as_int(), Some(3));
+    /// # Ok::<(), dyna::Error>(())
+    /// ```
+    pub fn for_each(&self, mut visit: impl FnMut(Item)) {
+        let (mut relations, mut args) = (self.relations.clone(), Vec::new());
+        self.loader.drop_replaced(&mut relations);
+        let (families, heads) = (&self.program().flat().families, heads_of(self.program()));
+        let tables = families.iter().zip(&heads).zip(&relations);
+        for ((_, head), relation) in tables.filter(|((family, _), _)| !family.hidden) {
+            for (row, &value) in relation.values.iter().enumerate() {
+                args.clear();
+                args.extend(relation.args(row));
+                visit(Item {
+                    head,
+                    args: &args,
+                    weight: Weight::Plain(value),
+                    terms: &self.terms,
+                });
+            }
+        }
     }
 
     /// The program that they are for.
@@ -109,7 +175,10 @@ pub struct Input<'a> {
 }
 
 impl Input<'_> {
-    fn read(&mut self, reader: impl FnOnce(&mut Sink) -> Result<(), Error>) -> Result<(), Error> {
+    pub(crate) fn read(
+        &mut self,
+        reader: impl FnOnce(&mut Sink) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         self.loader.add_file(self.terms, self.relations, reader)
     }
 
@@ -127,6 +196,33 @@ impl Input<'_> {
         (self.loader).insert(self.terms, self.relations, name, args, &value.into())
     }
 
+    /// Adds the rows that `fill` gives, or none if it fails. It is quicker than one
+    /// [`insert`](Input::insert) for each.
+    ///
+    /// They count as one file: they replace what came earlier for the same items, and two values
+    /// for one item are an error unless its family has an aggregator.
+    ///
+    /// ```
+    /// use dyna::{Axioms, Options, Program, Solver};
+    ///
+    /// let program = Program::compile("sum.dyna", "goal += w(_).")?;
+    /// let mut chart = Solver::new(Axioms::new(&program), &Options::default())?.chart();
+    /// let results = chart.solve_with(|run| {
+    ///     run.insert_tables(|tables| {
+    ///         let mut table = tables.table("w")?;
+    ///         (0..100).try_for_each(|at| table.push(&[at.into(), 0.5.into()]))
+    ///     })
+    /// })?;
+    /// assert_eq!(results.get("goal", &[]).unwrap().as_f64(), Some(50.0));
+    /// # Ok::<(), dyna::Error>(())
+    /// ```
+    pub fn insert_tables(
+        &mut self,
+        fill: impl FnOnce(&mut Tables) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        self.read(|sink| read_tables(sink, fill))
+    }
+
     /// Reads a file, or each file of a folder in turn.
     pub fn load(&mut self, source: &Source) -> Result<(), Error> {
         for file in crate::read::files_of(source, self.loader.warnings())? {
@@ -137,7 +233,7 @@ impl Input<'_> {
 
     /// Reads one line of a [`Corpus`](crate::Corpus).
     pub fn load_line(&mut self, line: &Line) -> Result<(), Error> {
-        self.read(|sink| line.read(sink))
+        line.add_to(self)
     }
 }
 

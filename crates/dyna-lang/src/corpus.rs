@@ -1,10 +1,13 @@
-//! Files that hold one run per line.
+//! The axioms of many runs: a file with one run per line, or typed inputs.
 
 use crate::diagnostic::Place;
-use crate::read::{Chunks, Decoder, Passage, Sink, import_hint, read_json, read_sentence};
-use crate::{Diagnostic, Error, Source};
+use crate::read::{Chunks, Decoder, Passage, import_hint, read_json, read_sentence};
+use crate::{Diagnostic, Error, Input, Source};
 use std::fmt::{self, Debug, Formatter};
 use std::sync::Arc;
+
+/// What a typed input counts as where work is shared out by size.
+const INPUT_BYTES: usize = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Kind {
@@ -14,6 +17,19 @@ enum Kind {
 
 /// A stream of [`Line`]s, each the axioms of one run. Only a small part is in memory at a time.
 pub struct Corpus {
+    source: Arc<Source>,
+    reader: Reader,
+}
+
+enum Reader {
+    File(Box<FileReader>),
+    /// With how many have been handed out.
+    Inputs(Box<dyn Iterator<Item = Fill> + Send>, usize),
+}
+
+type Fill = Arc<dyn Fn(&mut Input) -> Result<(), Error> + Send + Sync>;
+
+struct FileReader {
     source: Arc<Source>,
     kind: Kind,
     chunks: Chunks,
@@ -38,12 +54,50 @@ impl Corpus {
         Corpus::open(source, Kind::Sentences)
     }
 
+    /// Each of `inputs` is a line, and adds its run's axioms as in
+    /// [`Chart::solve_with`](crate::Chart::solve_with). Messages call the corpus `name`.
+    ///
+    /// ```
+    /// use dyna::{Axioms, Corpus, Input, Options, Program, Solver};
+    /// use std::ops::ControlFlow;
+    ///
+    /// let program = Program::compile("square.dyna", "goal = x * x.")?;
+    /// let solver = Solver::new(Axioms::new(&program), &Options::default())?;
+    /// let inputs = (1..4).map(|x| move |run: &mut Input| run.insert("x", &[], x));
+    /// let mut squares = Vec::new();
+    /// solver.run_corpus(
+    ///     Corpus::from_inputs("numbers", inputs),
+    ///     std::thread::available_parallelism()?,
+    ///     |_, outcome| outcome.ok()?.get("goal", &[])?.as_int(),
+    ///     |batch| {
+    ///         squares.extend(batch.results);
+    ///         ControlFlow::Continue(())
+    ///     },
+    /// );
+    /// assert_eq!(squares, [Some(1), Some(4), Some(9)]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn from_inputs<F>(
+        name: &str,
+        inputs: impl IntoIterator<Item = F, IntoIter: Send + 'static>,
+    ) -> Corpus
+    where
+        F: Fn(&mut Input) -> Result<(), Error> + Send + Sync + 'static,
+    {
+        let fills = inputs.into_iter().fuse().map(|it| Arc::new(it) as Fill);
+        Corpus {
+            source: Arc::new(Source::bytes(name, [])),
+            reader: Reader::Inputs(Box::new(fills), 0),
+        }
+    }
+
     fn open(source: &Source, kind: Kind) -> Result<Corpus, Error> {
         let chunks = Chunks::open(source)?;
         let mut decoder = Decoder::new(source, &chunks)?;
         decoder.warnings.extend(import_hint(source));
-        Ok(Corpus {
-            source: Arc::new(source.clone()),
+        let source = Arc::new(source.clone());
+        let reader = Reader::File(Box::new(FileReader {
+            source: source.clone(),
             kind,
             decoder,
             chunks,
@@ -52,17 +106,54 @@ impl Corpus {
             lines_read: 0,
             bytes_read: 0,
             ended: false,
-        })
+        }));
+        Ok(Corpus { source, reader })
     }
 
-    /// The share of the file that has been handed out, if its size is known.
+    /// The share that has been handed out, if the size of the whole is known.
     pub(crate) fn progress(&self) -> Option<f64> {
-        let size = self.chunks.size?.max(1);
-        Some((self.bytes_read as f64 / size as f64).min(1.0))
+        let (taken, size) = match &self.reader {
+            Reader::File(file) => (file.bytes_read, file.chunks.size?),
+            Reader::Inputs(fills, taken) => {
+                let (least, most) = fills.size_hint();
+                let left = most.filter(|&most| most == least)?;
+                (*taken as u64, taken.saturating_add(left) as u64)
+            }
+        };
+        Some((taken as f64 / size.max(1) as f64).min(1.0))
     }
 
-    /// The next line, if it can be had without waiting for input.
+    /// The next line, if it can be had without waiting for input. An iterator is taken not to wait.
     pub(crate) fn next_buffered(&mut self) -> Option<Line> {
+        match &mut self.reader {
+            Reader::File(file) => file.next_buffered(),
+            Reader::Inputs(..) => self.next(),
+        }
+    }
+}
+
+impl Iterator for Corpus {
+    type Item = Line;
+
+    fn next(&mut self) -> Option<Line> {
+        match &mut self.reader {
+            Reader::File(file) => file.next(),
+            Reader::Inputs(fills, taken) => {
+                let content = Content::Input(fills.next()?);
+                *taken += 1;
+                Some(Line {
+                    source: self.source.clone(),
+                    number: *taken,
+                    content,
+                    warnings: Vec::new(),
+                })
+            }
+        }
+    }
+}
+
+impl FileReader {
+    fn next_buffered(&mut self) -> Option<Line> {
         loop {
             let rest = &self.chunk[self.at..];
             let bytes = &rest[..memchr::memchr(b'\n', rest)?];
@@ -81,16 +172,11 @@ impl Corpus {
     fn line(&mut self, text: Result<String, Error>) -> Line {
         Line {
             source: self.source.clone(),
-            kind: self.kind,
             number: self.lines_read,
-            text,
+            content: Content::Text(self.kind, text),
             warnings: std::mem::take(&mut self.decoder.warnings),
         }
     }
-}
-
-impl Iterator for Corpus {
-    type Item = Line;
 
     fn next(&mut self) -> Option<Line> {
         while !self.ended {
@@ -124,13 +210,18 @@ impl Debug for Corpus {
 
 /// One line of a [`Corpus`], for [`Input::load_line`](crate::Input::load_line). If the line could
 /// not be read or decoded, loading it gives the error.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Line {
     source: Arc<Source>,
-    kind: Kind,
     number: usize,
-    text: Result<String, Error>,
+    content: Content,
     warnings: Vec<Diagnostic>,
+}
+
+#[derive(Clone)]
+enum Content {
+    Text(Kind, Result<String, Error>),
+    Input(Fill),
 }
 
 impl Line {
@@ -139,9 +230,12 @@ impl Line {
         self.number
     }
 
-    /// Its text, if it could be read and decoded.
+    /// Its text, if it is from a file and could be read and decoded.
     pub fn text(&self) -> Option<&str> {
-        self.text.as_deref().ok()
+        match &self.content {
+            Content::Text(_, text) => text.as_deref().ok(),
+            Content::Input(_) => None,
+        }
     }
 
     pub(crate) fn place(&self) -> Place {
@@ -150,19 +244,34 @@ impl Line {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.text.as_ref().map_or(0, String::len) + 1
+        self.text().map_or(INPUT_BYTES, |text| text.len() + 1)
     }
 
-    pub(crate) fn read(&self, sink: &mut Sink) -> Result<(), Error> {
-        sink.stage.warnings.extend_from_slice(&self.warnings);
-        let passage = Passage {
-            source: &self.source,
-            text: self.text.as_ref().map_err(Error::clone)?,
-            first_line: self.number,
+    pub(crate) fn add_to(&self, input: &mut Input) -> Result<(), Error> {
+        let (kind, text) = match &self.content {
+            Content::Text(kind, text) => (kind, text),
+            Content::Input(fill) => return fill(input),
         };
-        match self.kind {
-            Kind::Json => read_json(sink, passage),
-            Kind::Sentences => read_sentence(sink, passage),
-        }
+        input.read(|sink| {
+            sink.stage.warnings.extend_from_slice(&self.warnings);
+            let passage = Passage {
+                source: &self.source,
+                text: text.as_ref().map_err(Error::clone)?,
+                first_line: self.number,
+            };
+            match kind {
+                Kind::Json => read_json(sink, passage),
+                Kind::Sentences => read_sentence(sink, passage),
+            }
+        })
+    }
+}
+
+impl Debug for Line {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        out.debug_struct("Line")
+            .field("number", &self.number)
+            .field("text", &self.text())
+            .finish_non_exhaustive()
     }
 }

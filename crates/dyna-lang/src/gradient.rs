@@ -92,6 +92,13 @@ pub(crate) fn axiom_at(
         .then(|| (part.table.0, table.args(row).collect(), value))
 }
 
+/// A double where one holds the number.
+fn narrowed(number: Wide) -> Weight {
+    number.as_f64().map_or(Weight::Wide(number), |real| {
+        Weight::Plain(dyna_runtime::Value::real(real))
+    })
+}
+
 /// Numbers for items, on their way into term order.
 #[derive(Default)]
 pub(crate) struct Numbers(pub Vec<(usize, Vec<Term>, Wide)>);
@@ -128,15 +135,10 @@ impl Numbers {
             }
             same
         });
-        let entry = |(head, args, number): (usize, Vec<Term>, Wide)| {
-            let weight = number.as_f64().map_or(Weight::Wide(number), |real| {
-                Weight::Plain(dyna_runtime::Value::real(real))
-            });
-            Entry {
-                head,
-                args,
-                weight: Some(weight),
-            }
+        let entry = |(head, args, number): (usize, Vec<Term>, Wide)| Entry {
+            head,
+            args,
+            weight: Some(narrowed(number)),
         };
         self.0
             .into_iter()
@@ -152,6 +154,7 @@ pub(crate) struct Derivatives {
     pub gradient: Option<Vec<Entry>>,
     pub counts: Option<Vec<Entry>>,
     pub items: Vec<Entry>,
+    pub goal: Option<Weight>,
 }
 
 impl Derivatives {
@@ -217,6 +220,7 @@ impl<'a> Results<'a> {
                 .counts
                 .then(|| counts.sorted(heads, terms, |a, b| a + b)),
             items: Numbers(items.collect()).sorted(heads, terms, |first, _| first),
+            goal: gradient.goal,
         };
         let value = gradient.goal.map(|weight| crate::Value { weight, terms });
         let complaint = match value {
@@ -248,6 +252,18 @@ impl<'a> Results<'a> {
     /// ```
     pub fn gradient(&self) -> impl Iterator<Item = Item<'_>> {
         self.listed(self.derivatives.gradient.as_deref().unwrap_or_default())
+    }
+
+    /// The same for the natural log of the goal: each derivative over the goal's value, which is accurate
+    /// where both are beyond the range of a double. It is empty unless the goal is above 0.
+    pub fn log_gradient(&self) -> impl Iterator<Item = Item<'_>> {
+        let number = |weight| Goal::new(weight, Scale::Weight, self.terms);
+        let goal = self.derivatives.goal.and_then(number);
+        let goal = goal.filter(|goal| goal.value.mantissa > 0.0);
+        self.gradient().filter_map(move |item| {
+            let weight = narrowed(goal?.of_log(number(item.weight)?.value));
+            Some(Item { weight, ..item })
+        })
     }
 
     /// The same with each axiom's expected count, if [`Options::counts`](crate::Options::counts) is on.

@@ -73,7 +73,7 @@ pub use outline::{FamilyOutline, Outline, RuleOutline};
 pub use parallel::Batch;
 pub use profile::{FamilyProfile, Profile, RuleProfile};
 pub use program::Program;
-pub use read::{DecimalMark, Source};
+pub use read::{DecimalMark, Source, Table, Tables};
 pub use results::{Item, Results, Stats};
 pub use solver::Solver;
 pub use term::{Term, TermRef};

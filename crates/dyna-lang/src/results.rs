@@ -255,7 +255,7 @@ impl Debug for Results<'_> {
 pub struct Item<'a> {
     pub(crate) head: &'a Head,
     pub(crate) args: &'a [dyna_runtime::Term],
-    weight: Weight,
+    pub(crate) weight: Weight,
     pub(crate) terms: &'a Terms,
 }
 

@@ -36,6 +36,19 @@ pub fn item_text(program: &Program, family: FamilyId, args: &[Term], terms: &Ter
 }
 
 impl Ledger {
+    /// Notes the items that some row of `relations` retracts.
+    pub fn of_retractions(program: &Program, relations: &[Relation], terms: &Terms) -> Ledger {
+        let mut ledger = Ledger::default();
+        for (family, rows) in program.flat().family_ids().zip(relations) {
+            for row in (0..rows.len()).filter(|&row| rows.values[row] == Value::ABSENT) {
+                let item = item_text(program, family, &Vec::from_iter(rows.args(row)), terms);
+                let standing = Standing::Retracted;
+                ledger.records.insert(item, Record { standing, facts: 0 });
+            }
+        }
+        ledger
+    }
+
     /// Adds to `given` the facts of `program` that it does not replace, and that are not retracted.
     /// A retraction noted in `earlier` holds as long as the item has facts.
     pub fn add_facts(

@@ -77,10 +77,11 @@ impl LiveChart {
         } = axioms;
         let program = loader.program().clone();
         let queries = Queries::new(&program, &options.queries, &mut terms)?;
+        let retracted = Ledger::of_retractions(&program, &relations, &terms);
         loader.remove_program_facts(&mut relations);
         loader.drop_replaced(&mut relations);
         Ok(LiveChart {
-            solved: Solved::new(program, terms, relations, &Ledger::default(), options)?,
+            solved: Solved::new(program, terms, relations, &retracted, options)?,
             options: options.clone(),
             queries,
             prover: None,

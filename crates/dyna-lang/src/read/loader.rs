@@ -1,6 +1,7 @@
 //! Lays files over one another, so that a later one's value for an item replaces an earlier one's.
 
-use super::repeats::{remove_rows, repeats};
+use super::layers::Layers;
+use super::repeats::remove_rows;
 use super::sink::{Sink, Stage, type_error};
 use crate::coverage::Coverage;
 use crate::diagnostic::quoted;
@@ -8,20 +9,6 @@ use crate::{Diagnostic, Error, ErrorKind, Program};
 use dyna_analysis::FamilyId;
 use dyna_engine::intern_literal;
 use dyna_runtime::{Relation, Term, Terms, Value};
-
-/// How one family's relation was put together.
-#[derive(Clone, Default)]
-struct Layers {
-    /// Something named the family, if only to give it no rows.
-    is_supplied: bool,
-    /// The first row of each layer. A layer is a file, or consecutive calls of `insert`.
-    starts: Vec<usize>,
-    /// How many of the first rows are facts of the program.
-    facts: usize,
-    ends_with_inserts: bool,
-    /// Some layer is not a file, so its rows were not checked against each other.
-    is_unchecked: bool,
-}
 
 #[derive(Clone)]
 pub struct Loader {
@@ -98,13 +85,7 @@ impl Loader {
     /// Starts again, for relations that are empty.
     pub fn reset(&mut self) {
         self.warnings.clear();
-        for layers in &mut self.layers {
-            layers.starts.clear();
-            *layers = Layers {
-                starts: std::mem::take(&mut layers.starts),
-                ..Layers::default()
-            };
-        }
+        self.layers.iter_mut().for_each(Layers::reset);
     }
 
     pub fn add_program_facts(&mut self, terms: &mut Terms, relations: &mut [Relation]) {
@@ -202,37 +183,38 @@ impl Loader {
         Ok(())
     }
 
-    /// Removes every row of one item, and says whether there were any.
-    pub fn retract(
-        &mut self,
-        terms: &mut Terms,
-        relations: &mut [Relation],
-        name: &str,
-        args: &[crate::Term],
-    ) -> bool {
-        let Some(id) = self.program.find_family(name, args.len()) else {
-            return false;
-        };
-        let args: Vec<_> = args.iter().map(|arg| arg.intern(terms)).collect();
-        let (layers, relation) = (&mut self.layers[id.index()], &mut relations[id.index()]);
-        let is_item = |row| relation.args(row).eq(args.iter().copied());
-        let doomed: Vec<bool> = (0..relation.len()).map(is_item).collect();
-        let count = |rows: &[bool]| rows.iter().filter(|&&is_doomed| is_doomed).count();
-        for start in &mut layers.starts {
-            *start -= count(&doomed[..*start]);
-        }
-        layers.facts -= count(&doomed[..layers.facts]);
-        remove_rows(relation, &doomed);
-        doomed.contains(&true)
+    /// Whether an item of the family may have several axioms.
+    fn rows_combine(&self, family: usize) -> bool {
+        self.program.flat().families[family].aggregator.is_some()
     }
 
-    /// Drops every row that a later one replaces.
+    /// The values of one item's axioms.
+    pub fn values(&mut self, relations: &[Relation], id: FamilyId, args: &[Term]) -> Vec<Value> {
+        let rows_combine = self.rows_combine(id.index());
+        self.layers[id.index()].values(&relations[id.index()], args, rows_combine)
+    }
+
+    /// Leaves one item without axioms, and says whether it had any.
+    pub fn retract(&mut self, relations: &mut [Relation], id: FamilyId, args: &[Term]) -> bool {
+        let has_any = !self.values(relations, id, args).is_empty();
+        if has_any {
+            self.layers[id.index()].retract(&mut relations[id.index()], args);
+        }
+        has_any
+    }
+
+    /// Keeps axioms that are replaced over and over from filling the memory.
+    pub fn compact(&mut self, relations: &mut [Relation]) {
+        for (at, relation) in relations.iter_mut().enumerate() {
+            let rows_combine = self.rows_combine(at);
+            self.layers[at].compact(relation, rows_combine);
+        }
+    }
+
+    /// Drops every row that a later one replaces or retracts.
     pub fn drop_replaced(&self, relations: &mut [Relation]) {
         for (at, (layers, relation)) in self.layers.iter().zip(relations).enumerate() {
-            if layers.starts.len() > 1 || layers.is_unchecked {
-                let rows_combine = self.program.flat().families[at].aggregator.is_some();
-                keep_latest(relation, &layers.starts, rows_combine);
-            }
+            layers.drop_replaced(relation, self.rows_combine(at));
         }
     }
 
@@ -245,23 +227,4 @@ impl Loader {
             }
         }
     }
-}
-
-/// Of the rows for one item, keeps the last, or if they combine, all those of the last layer.
-fn keep_latest(relation: &mut Relation, starts: &[usize], rows_combine: bool) {
-    let mut pairs = repeats(relation);
-    if pairs.is_empty() {
-        return;
-    }
-    pairs.sort_unstable();
-    let mut doomed = vec![false; relation.len()];
-    for item in pairs.chunk_by(|a, b| a.0 == b.0) {
-        let (first, last) = item[item.len() - 1];
-        let layer_start = starts[starts.partition_point(|&start| start <= last) - 1];
-        let keep_from = if rows_combine { layer_start } else { last };
-        for row in item.iter().map(|&(_, row)| row).chain([first]) {
-            doomed[row] = row < keep_from;
-        }
-    }
-    remove_rows(relation, &doomed);
 }

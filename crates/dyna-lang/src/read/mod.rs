@@ -9,6 +9,7 @@ mod facts;
 mod files;
 mod json;
 mod json_scan;
+mod layers;
 mod lines;
 mod loader;
 mod numeral;
@@ -18,10 +19,12 @@ mod sink;
 mod source;
 mod symbols;
 mod table;
+mod tables;
 #[cfg(test)]
 mod tests;
 
 pub use source::{DecimalMark, Source};
+pub use tables::{Table, Tables};
 
 pub(crate) use chunks::Chunks;
 pub(crate) use decode::{Decoder, read_program, read_text};
@@ -32,3 +35,4 @@ pub(crate) use loader::{Loader, check_terms, intern_axiom};
 pub(crate) use repeats::{remove_rows, repeats};
 pub(crate) use sentence::read_sentence;
 pub(crate) use sink::{Passage, Sink, type_error};
+pub(crate) use tables::read_tables;

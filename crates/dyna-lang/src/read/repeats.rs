@@ -20,6 +20,10 @@ fn mix(hash: u64, term: Term) -> u64 {
     product ^ product >> 32
 }
 
+pub fn hash_args(args: impl Iterator<Item = Term>) -> u64 {
+    args.fold(0, mix)
+}
+
 /// Pairs of a row and a later row with the same arguments, in order of the later. The earlier is
 /// always the first row with those arguments.
 pub fn repeats(relation: &Relation) -> Vec<(usize, usize)> {
@@ -37,7 +41,7 @@ fn repeats_among(
     relation: &Relation,
     rows: impl ExactSizeIterator<Item = usize>,
 ) -> Vec<(usize, usize)> {
-    let hash = |&row: &usize| relation.args(row).fold(0, mix);
+    let hash = |&row: &usize| hash_args(relation.args(row));
     let mut seen = HashTable::with_capacity(rows.len());
     let mut pairs = Vec::new();
     for row in rows {

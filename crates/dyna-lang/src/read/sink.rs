@@ -57,7 +57,7 @@ impl Passage<'_> {
 #[derive(Clone, Copy)]
 pub struct Target<'a> {
     pub name: &'a str,
-    arity: Option<usize>,
+    pub arity: Option<usize>,
     named: &'a [(usize, FamilyId)],
 }
 
@@ -121,7 +121,8 @@ impl<'a> Target<'a> {
 #[derive(Clone)]
 pub struct Staged {
     pub rows: Relation,
-    /// Where each row starts in its passage. Tables, which are streamed, leave it empty.
+    /// Where each row starts in its passage, or its number among typed rows. Tables, which are
+    /// streamed, leave it empty.
     pub offsets: Vec<usize>,
     /// The file has a table for the family, which may be empty.
     pub is_named: bool,
@@ -279,7 +280,7 @@ impl Sink<'_> {
     pub fn check_passage(&mut self, passage: Passage) -> Result<(), Error> {
         for id in self.program.flat().family_ids() {
             if !self.stage.families[id.index()].rows.is_empty() {
-                self.check_family(id, |staged, row| Ok(passage.place(staged.offsets[row])))?;
+                self.check_family(id, |staged, row, _| Ok(passage.place(staged.offsets[row])))?;
             }
         }
         Ok(())
@@ -290,12 +291,12 @@ impl Sink<'_> {
     pub fn check_family(
         &mut self,
         id: FamilyId,
-        locate: impl Fn(&Staged, usize) -> Result<Place, Error>,
+        locate: impl Fn(&Staged, usize, &Terms) -> Result<Place, Error>,
     ) -> Result<(), Error> {
         let (family, staged) = (self.program.family(id), &self.stage.families[id.index()]);
         for (at, column) in staged.rows.columns.iter().enumerate() {
             if let Some((row, error)) = type_error(self.program, id, at, column, self.terms) {
-                return Err(error.at(locate(staged, row)?).into());
+                return Err(error.at(locate(staged, row, self.terms)?).into());
             }
         }
         if family.aggregator.is_some() {
@@ -333,8 +334,8 @@ impl Sink<'_> {
             }
         };
         let diagnostic = diagnostic
-            .at(locate(staged, later)?)
-            .at(locate(staged, first)?);
+            .at(locate(staged, later, self.terms)?)
+            .at(locate(staged, first, self.terms)?);
         if conflict.is_some() {
             return Err(diagnostic.into());
         }

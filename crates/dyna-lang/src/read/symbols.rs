@@ -32,12 +32,27 @@ impl SymbolCache {
             return terms.symbol(&text[start..end]);
         };
         let key = u64::from_le_bytes(word) & (u64::MAX >> (64 - 8 * length));
+        self.cached(key, &text[start..end], terms)
+    }
+
+    /// The symbol `name`, which may hold any bytes.
+    #[inline]
+    pub fn whole(&mut self, name: &str, terms: &mut Terms) -> Term {
+        if !(1..=8).contains(&name.len()) || name.ends_with('\0') {
+            return terms.symbol(name);
+        }
+        let key = (name.bytes().rev()).fold(0, |key, byte| key << 8 | u64::from(byte));
+        self.cached(key, name, terms)
+    }
+
+    #[inline(always)]
+    fn cached(&mut self, key: u64, name: &str, terms: &mut Terms) -> Term {
         let slot =
             &mut self.slots[(key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - SLOT_BITS)) as usize];
         if slot.0 == key {
             return slot.1;
         }
-        let term = terms.symbol(&text[start..end]);
+        let term = terms.symbol(name);
         if term.place().is_some_and(|place| place < self.lasting) {
             *slot = (key, term);
         }

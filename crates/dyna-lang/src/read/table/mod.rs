@@ -70,5 +70,7 @@ pub fn read_table(sink: &mut Sink, source: &Source, flavour: Flavour) -> Result<
             .warnings
             .push(warning.at(place).with_help("take the row out"));
     }
-    sink.check_family(layout.family, |_, row| load::locate(source, &layout, row))
+    sink.check_family(layout.family, |_, row, _| {
+        load::locate(source, &layout, row)
+    })
 }
