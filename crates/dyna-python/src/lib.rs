@@ -1,0 +1,40 @@
+//! `dynalang._native`, on which the classes in `python/dynalang` are built.
+//!
+//! Python's objects become Rust's before the GIL is released, and results are copied out of the
+//! chart before it is taken again, so the threads that solve never need it.
+
+#![cfg(feature = "python")]
+#![forbid(unsafe_code)]
+
+mod axioms;
+mod chart;
+mod corpus;
+mod data;
+mod error;
+mod input;
+mod item;
+mod layout;
+mod options;
+mod program;
+mod proof;
+mod solver;
+mod term;
+mod transform;
+mod values;
+mod watch;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+fn _native(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<axioms::Axioms>()?;
+    module.add_class::<chart::Chart>()?;
+    module.add_class::<input::Input>()?;
+    module.add_class::<layout::Layout>()?;
+    module.add_class::<program::Program>()?;
+    module.add_class::<solver::Solver>()?;
+    module.add_class::<values::Values>()?;
+    transform::register(module)?;
+    Ok(())
+}
