@@ -1,5 +1,7 @@
 //! Errors and warnings as values.
 
+pub(crate) mod portable;
+
 use std::fmt::{self, Display, Formatter, Write};
 
 /// How serious a [`Diagnostic`] is.
@@ -26,7 +28,7 @@ pub struct Diagnostic {
 }
 
 /// A line of a data file. Such a file is streamed, so a place holds its own text.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Place {
     file: String,
     line: usize,

@@ -1,15 +1,14 @@
 //! Adam (Kingma and Ba, 2015) on minibatches. An iteration is one pass over the shuffled corpus.
 
-use crate::coordinates::Surface;
-use crate::{Coordinates, Failure, Objective, Optimiser, Point, Prior, Step};
+use crate::{Failure, Objective, Optimiser, Point, Step, Surface};
 use std::num::NonZeroUsize;
 
 /// How much of the running means of the gradient and of its square each step keeps.
 const KEPT: [f64; 2] = [0.9, 0.999];
 const EPSILON: f64 = 1e-8;
 
-pub struct Adam {
-    surface: Surface,
+pub struct Adam<E> {
+    surface: Surface<E>,
     rate: f64,
     batch_size: NonZeroUsize,
     random: fastrand::Rng,
@@ -19,17 +18,11 @@ pub struct Adam {
     bias: [f64; 2],
 }
 
-impl Adam {
-    pub fn new(
-        coordinates: Box<dyn Coordinates>,
-        prior: Box<dyn Prior>,
-        rate: f64,
-        batch_size: NonZeroUsize,
-        seed: u64,
-    ) -> Adam {
-        let position = coordinates.origin();
+impl<E> Adam<E> {
+    pub fn new(surface: Surface<E>, rate: f64, batch_size: NonZeroUsize, seed: u64) -> Adam<E> {
+        let position = surface.coordinates.origin();
         Adam {
-            surface: Surface { coordinates, prior },
+            surface,
             rate,
             batch_size,
             random: fastrand::Rng::with_seed(seed),
@@ -51,7 +44,7 @@ impl Adam {
     }
 }
 
-impl<E> Optimiser<E> for Adam {
+impl<E> Optimiser<E> for Adam<E> {
     fn step(
         &mut self,
         objective: &mut dyn Objective<E>,
@@ -61,12 +54,13 @@ impl<E> Optimiser<E> for Adam {
         let mut lines: Vec<usize> = (0..count).collect();
         self.random.shuffle(&mut lines);
         for batch in lines.chunks(self.batch_size.get()) {
-            let weights = self.surface.coordinates.weights(&self.position);
+            let weights = self.surface.coordinates.weights(&self.position)?;
             let sums = objective.evaluate(&weights, Some(batch))?;
             let share = batch.len() as f64 / count as f64;
-            self.climb(self.surface.slope(&Point { weights, sums }, share));
+            let point = Point { weights, sums };
+            self.climb(self.surface.height(&self.position, &point, share)?.gradient);
         }
-        let weights = self.surface.coordinates.weights(&self.position);
+        let weights = self.surface.coordinates.weights(&self.position)?;
         let sums = objective.score(&weights)?;
         Ok(Some(Step {
             point: Point { weights, sums },
@@ -74,7 +68,11 @@ impl<E> Optimiser<E> for Adam {
         }))
     }
 
-    fn log_prior(&self, weights: &[f64]) -> f64 {
-        self.surface.prior.log(weights)
+    fn log_prior(&self, weights: &[f64]) -> Result<f64, Failure<E>> {
+        self.surface.log_prior(&self.position, weights)
+    }
+
+    fn position(&self) -> &[f64] {
+        &self.position
     }
 }

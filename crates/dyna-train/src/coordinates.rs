@@ -1,44 +1,22 @@
-//! What gradient methods climb: unconstrained coordinates for the weights, and a prior on them.
+//! Unconstrained coordinates for the weights.
 
-use crate::{Point, Space};
+use crate::{Failure, Space};
 use std::sync::Arc;
 
 /// A map from any vector of reals to weights.
-pub trait Coordinates: Send {
+pub trait Coordinates<E>: Send {
     /// Where training starts.
     fn origin(&self) -> Vec<f64>;
 
-    fn weights(&self, position: &[f64]) -> Vec<f64>;
+    fn weights(&self, position: &[f64]) -> Result<Vec<f64>, Failure<E>>;
 
-    /// Turns a gradient by the `weights` of some position into one by that position.
-    fn pull_back(&self, weights: &[f64], gradient: &[f64]) -> Vec<f64>;
-}
-
-/// The log of a density over the weights, up to a constant.
-pub trait Prior: Send {
-    fn log(&self, weights: &[f64]) -> f64;
-
-    /// Adds `share` times the gradient of [`log`](Prior::log).
-    fn add_gradient(&self, weights: &[f64], share: f64, gradient: &mut [f64]);
-}
-
-/// Less this much times the sum of the squares.
-pub struct L2(pub f64);
-
-impl Prior for L2 {
-    fn log(&self, weights: &[f64]) -> f64 {
-        // An infinite weight is the log of a probability of 0, and never moves.
-        let finite = weights.iter().filter(|weight| weight.is_finite());
-        -finite.map(|weight| self.0 * weight * weight).sum::<f64>()
-    }
-
-    fn add_gradient(&self, weights: &[f64], share: f64, gradient: &mut [f64]) {
-        for (slope, weight) in gradient.iter_mut().zip(weights) {
-            if weight.is_finite() {
-                *slope -= 2.0 * self.0 * share * weight;
-            }
-        }
-    }
+    /// Turns a gradient by the `weights` of `position` into one by the position.
+    fn pull_back(
+        &self,
+        position: &[f64],
+        weights: &[f64],
+        gradient: &[f64],
+    ) -> Result<Vec<f64>, Failure<E>>;
 }
 
 /// A coordinate is how far a free weight has moved from the start, or the log of a probability before
@@ -49,12 +27,12 @@ pub struct Softmax {
     pub start: Vec<f64>,
 }
 
-impl Coordinates for Softmax {
+impl<E> Coordinates<E> for Softmax {
     fn origin(&self) -> Vec<f64> {
         vec![0.0; self.start.len()]
     }
 
-    fn weights(&self, position: &[f64]) -> Vec<f64> {
+    fn weights(&self, position: &[f64]) -> Result<Vec<f64>, Failure<E>> {
         let (mut weights, mut logs) = (self.start.clone(), Vec::new());
         for &at in &self.space.free {
             weights[at] += position[at];
@@ -67,10 +45,15 @@ impl Coordinates for Softmax {
                 group.set_softmax(&mut weights, &logs);
             }
         }
-        weights
+        Ok(weights)
     }
 
-    fn pull_back(&self, weights: &[f64], gradient: &[f64]) -> Vec<f64> {
+    fn pull_back(
+        &self,
+        _: &[f64],
+        weights: &[f64],
+        gradient: &[f64],
+    ) -> Result<Vec<f64>, Failure<E>> {
         let mut pulled = vec![0.0; weights.len()];
         for &at in &self.space.free {
             pulled[at] = gradient[at];
@@ -82,25 +65,52 @@ impl Coordinates for Softmax {
                 pulled[at] = count(at) - total * group.scale.probability(weights[at]);
             }
         }
-        pulled
+        Ok(pulled)
     }
 }
 
-/// The objective of a gradient method, as a function of the position.
-pub(crate) struct Surface {
-    pub coordinates: Box<dyn Coordinates>,
-    pub prior: Box<dyn Prior>,
+/// The same map from another origin, for an optimiser that cares where 0 is: a coordinate is a free
+/// weight itself, or the log of a probability. That of a probability of 0 is 0, and has no effect.
+pub struct LogSoftmax {
+    moves: Softmax,
+    origin: Vec<f64>,
 }
 
-impl Surface {
-    pub fn height(&self, point: &Point) -> f64 {
-        point.sums.log_goal + self.prior.log(&point.weights)
+impl LogSoftmax {
+    pub fn new(moves: Softmax) -> LogSoftmax {
+        let mut origin = moves.start.clone();
+        for group in &moves.space.groups {
+            for &at in &group.members {
+                let log = group.scale.log(origin[at]);
+                origin[at] = if log.is_finite() { log } else { 0.0 };
+            }
+        }
+        LogSoftmax { moves, origin }
+    }
+}
+
+impl<E> Coordinates<E> for LogSoftmax {
+    fn origin(&self) -> Vec<f64> {
+        self.origin.clone()
     }
 
-    /// `share` is the part of the corpus that the point's sums cover.
-    pub fn slope(&self, point: &Point, share: f64) -> Vec<f64> {
-        let mut gradient = point.sums.gradient.clone();
-        (self.prior).add_gradient(&point.weights, share, &mut gradient);
-        self.coordinates.pull_back(&point.weights, &gradient)
+    fn weights(&self, position: &[f64]) -> Result<Vec<f64>, Failure<E>> {
+        let moved = position
+            .iter()
+            .zip(&self.origin)
+            .map(|(to, from)| to - from);
+        let mut weights = self.moves.weights(&moved.collect::<Vec<_>>())?;
+        // Going by way of the origin would round them.
+        (self.moves.space.free.iter()).for_each(|&at| weights[at] = position[at]);
+        Ok(weights)
+    }
+
+    fn pull_back(
+        &self,
+        position: &[f64],
+        weights: &[f64],
+        gradient: &[f64],
+    ) -> Result<Vec<f64>, Failure<E>> {
+        self.moves.pull_back(position, weights, gradient)
     }
 }

@@ -1,9 +1,8 @@
 //! argmin's L-BFGS and conjugate gradient, taken one iteration at a time. They minimise, so their
 //! cost is the objective negated.
 
-use crate::coordinates::Surface;
 use crate::line_search::{Iterate, Wolfe};
-use crate::{Coordinates, Failure, Objective, Optimiser, Point, Prior, Remark, Step};
+use crate::{Failure, Height, Objective, Optimiser, Point, Remark, Step, Surface};
 use argmin::core::{CostFunction, Error, Gradient, Problem, Solver, State};
 use argmin::solver::conjugategradient::{NonlinearConjugateGradient, beta::PolakRibierePlus};
 use argmin::solver::quasinewton::LBFGS;
@@ -14,47 +13,49 @@ const HISTORY: usize = 10;
 /// No step towards a true maximum is this long.
 const LONGEST_MOVE: f64 = 1e12;
 
-pub fn lbfgs<E>(coordinates: Box<dyn Coordinates>, prior: Box<dyn Prior>) -> Box<dyn Optimiser<E>> {
-    let fresh = || Method::Lbfgs(LBFGS::new(Wolfe::new(0.9, true), HISTORY));
-    Descent::boxed(fresh, Surface { coordinates, prior })
-}
-
-pub fn conjugate_gradient<E>(
-    coordinates: Box<dyn Coordinates>,
-    prior: Box<dyn Prior>,
-) -> Box<dyn Optimiser<E>> {
-    let fresh = || {
-        let search = Wolfe::new(0.2, false);
-        Method::Conjugate(NonlinearConjugateGradient::new(search, PolakRibierePlus {}))
-    };
-    Descent::boxed(fresh, Surface { coordinates, prior })
-}
-
 enum Method {
     Lbfgs(LBFGS<Wolfe, Vec<f64>, Vec<f64>, f64>),
     Conjugate(NonlinearConjugateGradient<Vec<f64>, Wolfe, PolakRibierePlus, f64>),
 }
 
-struct Descent {
+pub struct Descent<E> {
     fresh: fn() -> Method,
-    surface: Surface,
+    surface: Surface<E>,
     position: Vec<f64>,
     /// What the method has learnt from its steps so far.
     memory: Option<(Method, Iterate)>,
 }
 
-impl Descent {
-    fn boxed<E>(fresh: fn() -> Method, surface: Surface) -> Box<dyn Optimiser<E>> {
-        Box::new(Descent {
+impl<E> Descent<E> {
+    pub fn lbfgs(surface: Surface<E>) -> Descent<E> {
+        let fresh = || Method::Lbfgs(LBFGS::new(Wolfe::new(0.9, true), HISTORY));
+        Descent::new(fresh, surface)
+    }
+
+    pub fn conjugate_gradient(surface: Surface<E>) -> Descent<E> {
+        let fresh = || {
+            let search = Wolfe::new(0.2, false);
+            Method::Conjugate(NonlinearConjugateGradient::new(search, PolakRibierePlus {}))
+        };
+        Descent::new(fresh, surface)
+    }
+
+    fn new(fresh: fn() -> Method, surface: Surface<E>) -> Descent<E> {
+        Descent {
             fresh,
             position: surface.coordinates.origin(),
             surface,
             memory: None,
-        })
+        }
+    }
+
+    /// Readies it for another objective.
+    pub(crate) fn forget(&mut self) {
+        self.memory = None;
     }
 }
 
-impl<E> Optimiser<E> for Descent {
+impl<E> Optimiser<E> for Descent<E> {
     fn step(
         &mut self,
         objective: &mut dyn Objective<E>,
@@ -64,7 +65,11 @@ impl<E> Optimiser<E> for Descent {
             objective,
             surface: &self.surface,
             skipped: &from.sums.skipped,
-            last: Some((self.position.clone(), from.clone())),
+            last: Visit {
+                position: self.position.clone(),
+                point: from.clone(),
+                height: self.surface.height(&self.position, from, 1.0)?,
+            },
             failure: None,
         });
         let advance = |(mut method, state): (Method, Iterate)| {
@@ -82,7 +87,7 @@ impl<E> Optimiser<E> for Descent {
             .memory
             .as_ref()
             .and_then(|(_, state)| state.get_param());
-        let point = reached.and_then(|position| probe.visit(position).cloned());
+        let point = reached.and_then(|position| Some(probe.visit(position)?.point.clone()));
         match reached.zip(point) {
             Some((position, point)) => {
                 let has_fled = |(old, new): (&f64, &f64)| (old - new).abs() > LONGEST_MOVE;
@@ -95,8 +100,12 @@ impl<E> Optimiser<E> for Descent {
         }
     }
 
-    fn log_prior(&self, weights: &[f64]) -> f64 {
-        self.surface.prior.log(weights)
+    fn log_prior(&self, weights: &[f64]) -> Result<f64, Failure<E>> {
+        self.surface.log_prior(&self.position, weights)
+    }
+
+    fn position(&self) -> &[f64] {
+        &self.position
     }
 }
 
@@ -118,13 +127,19 @@ fn iterate<O>(
 /// Evaluates the positions of one iteration.
 struct Probe<'a, E> {
     objective: &'a mut dyn Objective<E>,
-    surface: &'a Surface,
+    surface: &'a Surface<E>,
     /// Losing the goal of any other line would look like a gain.
     skipped: &'a [usize],
     /// argmin asks for the cost and the gradient apart, and for both again once it has chosen.
-    last: Option<(Vec<f64>, Point)>,
+    last: Visit,
     /// Why the latest position failed, if it did.
     failure: Option<Failure<E>>,
+}
+
+struct Visit {
+    position: Vec<f64>,
+    point: Point,
+    height: Height,
 }
 
 impl<E> Probe<'_, E> {
@@ -133,20 +148,30 @@ impl<E> Probe<'_, E> {
     }
 
     /// `None` if the position is out of bounds.
-    fn visit(&mut self, position: &[f64]) -> Option<&Point> {
+    fn visit(&mut self, position: &[f64]) -> Option<&Visit> {
         if self.is_doomed() {
             return None;
         }
-        if self.last.as_ref().is_none_or(|last| last.0 != position) {
-            let weights = self.surface.coordinates.weights(position);
+        if self.last.position != position {
             self.failure = None;
-            let sums = self.objective.evaluate(&weights, None);
-            let sums = sums.map_err(|why| self.failure = Some(why)).ok()?;
-            let was_skipped = |line| self.skipped.binary_search(line).is_ok();
-            sums.skipped.iter().all(was_skipped).then_some(())?;
-            self.last = Some((position.to_vec(), Point { weights, sums }));
+            let visit = self.evaluate(position);
+            self.last = visit.map_err(|why| self.failure = Some(why)).ok()??;
         }
-        self.last.as_ref().map(|last| &last.1)
+        Some(&self.last)
+    }
+
+    fn evaluate(&mut self, position: &[f64]) -> Result<Option<Visit>, Failure<E>> {
+        let weights = self.surface.coordinates.weights(position)?;
+        let sums = self.objective.evaluate(&weights, None)?;
+        if sums.lost_line(self.skipped).is_some() {
+            return Ok(None);
+        }
+        let point = Point { weights, sums };
+        Ok(Some(Visit {
+            position: position.to_vec(),
+            height: self.surface.height(position, &point, 1.0)?,
+            point,
+        }))
     }
 }
 
@@ -158,8 +183,7 @@ impl<E> CostFunction for Cost<'_, '_, E> {
 
     fn cost(&self, position: &Vec<f64>) -> Result<f64, Error> {
         let mut probe = self.0.borrow_mut();
-        let surface = probe.surface;
-        match probe.visit(position).map(|point| surface.height(point)) {
+        match probe.visit(position).map(|visit| visit.height.value) {
             Some(height) if height.is_finite() => Ok(-height),
             _ if probe.is_doomed() => Err(Error::msg("the objective failed")),
             _ => Ok(f64::INFINITY),
@@ -173,9 +197,10 @@ impl<E> Gradient for Cost<'_, '_, E> {
 
     fn gradient(&self, position: &Vec<f64>) -> Result<Vec<f64>, Error> {
         let mut probe = self.0.borrow_mut();
-        let surface = probe.surface;
-        let point = probe.visit(position);
-        let point = point.ok_or_else(|| Error::msg("the objective failed"))?;
-        Ok(surface.slope(point, 1.0).iter().map(|it| -it).collect())
+        let visit = probe
+            .visit(position)
+            .filter(|it| it.height.value.is_finite());
+        let visit = visit.ok_or_else(|| Error::msg("the objective failed"))?;
+        Ok(visit.height.gradient.iter().map(|it| -it).collect())
     }
 }

@@ -1,6 +1,6 @@
 //! Expectation-maximisation.
 
-use crate::{Failure, Objective, Optimiser, Point, Remark, Space, Step};
+use crate::{Descent, Failure, Objective, Optimiser, Point, Remark, Space, Step, m_step};
 use std::sync::Arc;
 
 /// The relative error that sums, and cycles that have settled, may hold.
@@ -13,34 +13,60 @@ pub struct Annealing {
     pub rate: f64,
 }
 
-pub struct Em {
+pub struct Em<E> {
     pub space: Arc<Space>,
     /// Added to each count.
     pub smoothing: f64,
     pub annealing: Option<Annealing>,
+    /// Finds the weights for the counts, where rescaling those would not.
+    pub search: Option<Descent<E>>,
 }
 
-impl Em {
-    /// The weights that the counts at `point` call for. A group without counts is as in `old`.
-    fn maximise<E>(&self, point: &Point, old: &[f64]) -> Result<Vec<f64>, Failure<E>> {
-        let mut weights = old.to_vec();
+impl<E> Em<E> {
+    fn counts(&self, point: &Point) -> Result<Vec<f64>, Failure<E>> {
+        let mut counts = vec![0.0; point.weights.len()];
         for group in &self.space.groups {
             let count = |at: usize| (group.scale).count(point.weights[at], point.sums.gradient[at]);
             let total: f64 = group.members.iter().map(|&at| count(at).max(0.0)).sum();
-            let is_negative = |&&at: &&usize| count(at) < -ROUNDING * total.max(1.0);
-            if let Some(&at) = group.members.iter().find(is_negative) {
-                return Err(Failure::NegativeCount(at, count(at)));
+            for &at in &group.members {
+                if count(at) < -ROUNDING * total.max(1.0) {
+                    return Err(Failure::NegativeCount(at, count(at)));
+                }
+                counts[at] = count(at).max(0.0);
             }
+        }
+        Ok(counts)
+    }
+
+    /// The weights that the counts at `point` call for. Without a search, a group that has no counts
+    /// is as in `old`.
+    fn maximise(&mut self, point: &Point, old: &[f64]) -> Result<Vec<f64>, Failure<E>> {
+        let mut counts = self.counts(point)?;
+        if let Some(search) = &mut self.search {
+            for group in &self.space.groups {
+                // A search may be unable to move a 0, and could then gain nothing.
+                let some = (group.members.iter()).filter(|&&at| !group.scale.is_zero(old[at]));
+                some.for_each(|&at| counts[at] += self.smoothing);
+            }
+            return m_step::maximise(search, &self.space, &counts, old);
+        }
+        let mut weights = old.to_vec();
+        for group in &self.space.groups {
+            let total: f64 = group.members.iter().map(|&at| counts[at]).sum();
             if total == 0.0 {
                 continue;
             }
             let total = total + self.smoothing * group.members.len() as f64;
             for &at in &group.members {
-                let probability = (count(at).max(0.0) + self.smoothing) / total;
-                weights[at] = group.scale.of_probability(probability);
+                weights[at] = (group.scale).of_probability((counts[at] + self.smoothing) / total);
             }
         }
         Ok(weights)
+    }
+
+    /// The log prior, but for the smoothing.
+    fn searched_prior(&self, weights: &[f64]) -> Result<f64, Failure<E>> {
+        (self.search.as_ref()).map_or(Ok(0.0), |search| search.log_prior(weights))
     }
 
     fn tempered(&self, weights: &[f64], power: f64) -> Vec<f64> {
@@ -54,8 +80,8 @@ impl Em {
     }
 
     /// How far the objective fell, if the step was one for which EM promises that it does not.
-    fn fall(&self, from: &Point, to: &Point) -> Option<f64> {
-        let mut gain = to.sums.log_goal - from.sums.log_goal;
+    fn fall(&self, from: &Point, to: &Point, prior_gain: f64) -> Option<f64> {
+        let mut gain = to.sums.log_goal - from.sums.log_goal + prior_gain;
         for group in &self.space.groups {
             let moved = |&&at: &&usize| from.weights[at] != to.weights[at];
             let mut moved = group.members.iter().filter(moved).peekable();
@@ -73,17 +99,19 @@ impl Em {
     }
 }
 
-impl<E> Optimiser<E> for Em {
+impl<E> Optimiser<E> for Em<E> {
     fn step(
         &mut self,
         objective: &mut dyn Objective<E>,
         from: &Point,
     ) -> Result<Option<Step>, Failure<E>> {
         let Some(Annealing { power, rate }) = self.annealing.filter(|it| it.power < 1.0) else {
+            let old_prior = self.searched_prior(&from.weights)?;
             let weights = self.maximise(from, &from.weights)?;
             let sums = objective.evaluate(&weights, None)?;
             let point = Point { weights, sums };
-            let remark = self.fall(from, &point).map(Remark::Fell);
+            let prior_gain = self.searched_prior(&point.weights)? - old_prior;
+            let remark = self.fall(from, &point, prior_gain).map(Remark::Fell);
             return Ok(Some(Step { point, remark }));
         };
         let weights = self.tempered(&from.weights, power);
@@ -103,12 +131,17 @@ impl<E> Optimiser<E> for Em {
     }
 
     /// Smoothing is a Dirichlet prior. Probabilities of 0 are left out, to keep it finite.
-    fn log_prior(&self, weights: &[f64]) -> f64 {
+    fn log_prior(&self, weights: &[f64]) -> Result<f64, Failure<E>> {
+        let searched = self.searched_prior(weights)?;
         if self.smoothing == 0.0 {
-            return 0.0;
+            return Ok(searched);
         }
         let groups = self.space.groups.iter();
         let logs = groups.flat_map(|it| it.members.iter().map(|&at| it.scale.log(weights[at])));
-        self.smoothing * logs.filter(|log| log.is_finite()).sum::<f64>()
+        Ok(searched + self.smoothing * logs.filter(|log| log.is_finite()).sum::<f64>())
+    }
+
+    fn position(&self) -> &[f64] {
+        self.search.as_ref().map_or(&[], Descent::position)
     }
 }

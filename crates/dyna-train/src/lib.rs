@@ -10,12 +10,15 @@ mod coordinates;
 mod descent;
 mod em;
 mod line_search;
+mod m_step;
 mod objective;
 mod space;
+mod surface;
 
 pub use adam::Adam;
-pub use coordinates::{Coordinates, L2, Prior, Softmax};
-pub use descent::{conjugate_gradient, lbfgs};
+pub use coordinates::{Coordinates, LogSoftmax, Softmax};
+pub use descent::Descent;
 pub use em::{Annealing, Em};
 pub use objective::{Evaluation, Failure, Objective, Optimiser, Point, Remark, Step};
-pub use space::{Group, Scale, Space};
+pub use space::{Group, Scale, Space, jitter};
+pub use surface::{Height, L2, Prior, Surface};

@@ -10,6 +10,15 @@ pub struct Evaluation {
     pub gradient: Vec<f64>,
 }
 
+impl Evaluation {
+    /// The first line that is skipped here, but is not among those that were `skipped` before, which
+    /// are in order.
+    pub fn lost_line(&self, skipped: &[usize]) -> Option<usize> {
+        let mut lines = self.skipped.iter().copied();
+        lines.find(|line| skipped.binary_search(line).is_err())
+    }
+}
+
 /// Why training cannot go on.
 #[derive(Debug)]
 pub enum Failure<E> {
@@ -71,6 +80,10 @@ pub trait Optimiser<E>: Send {
         from: &Point,
     ) -> Result<Option<Step>, Failure<E>>;
 
-    /// What it adds to the log goal to make the number that it maximises.
-    fn log_prior(&self, weights: &[f64]) -> f64;
+    /// What it adds to the log goal to make the number that it maximises. `weights` are those that it
+    /// has reached.
+    fn log_prior(&self, weights: &[f64]) -> Result<f64, Failure<E>>;
+
+    /// The coordinates that it has reached, if it has any.
+    fn position(&self) -> &[f64];
 }

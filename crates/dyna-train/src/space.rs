@@ -95,6 +95,17 @@ impl Group {
     }
 }
 
+fn noise(size: f64, seed: u64) -> impl FnMut() -> f64 {
+    let mut random = fastrand::Rng::with_seed(seed);
+    move || size * (2.0 * random.f64() - 1.0)
+}
+
+/// Moves each coordinate by up to `size` either way.
+pub fn jitter(position: &mut [f64], size: f64, seed: u64) {
+    let mut noise = noise(size, seed);
+    position.iter_mut().for_each(|it| *it += noise());
+}
+
 /// Each weight is free or in one group, or else it stays as it is.
 #[derive(Clone, Debug, Default)]
 pub struct Space {
@@ -114,8 +125,7 @@ impl Space {
 
     /// Moves each free weight, and the log of each probability, by up to `size` either way.
     pub fn perturb(&self, weights: &mut [f64], size: f64, seed: u64) {
-        let mut random = fastrand::Rng::with_seed(seed);
-        let mut noise = || size * (2.0 * random.f64() - 1.0);
+        let mut noise = noise(size, seed);
         for group in &self.groups {
             let mut logs = group.logs(weights);
             logs.iter_mut().for_each(|log| *log += noise());

@@ -1,49 +1,60 @@
 //! Evaluates lines at given weights. It knows nothing of how the weights are chosen.
 
 use super::parameters::{Parameters, Patterns};
+use super::passes::{Lines, Listener, Pass, check_interrupt};
 use super::remarks::{in_run_of, overridden};
 use crate::diagnostic::Place;
 use crate::parallel::Jobs;
 use crate::total::{Summand, Sums};
-use crate::{Chart, Diagnostic, Error, ErrorKind, Line, Results, Solver, Stats};
+use crate::{Chart, Diagnostic, Error, Line, Results, Solver, Stats};
 use dyna_analysis::FamilyId;
 use dyna_engine::{Order, TableId, Worker};
 use dyna_runtime::Value;
-use dyna_train::{Evaluation, Failure};
+use dyna_train::Evaluation;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, OnceLock};
 
 /// A corpus in memory.
-pub struct Lines {
+pub struct Loaded {
     /// `None` is a run on the shared axioms alone.
     lines: Vec<Option<Line>>,
-    /// Those that have been run, and have had their say.
-    is_known: Vec<bool>,
+    /// Whether they have been run, and have had their say.
+    pub is_known: bool,
     /// What each line's first run popped, if the solver records that.
     orders: Vec<OnceLock<Order>>,
 }
 
-impl Lines {
-    pub fn new(corpus: Option<crate::Corpus>) -> Lines {
+impl Lines for Loaded {
+    fn len(&self) -> usize {
+        self.lines.len()
+    }
+
+    fn place(&self, line: usize) -> Option<Place> {
+        self.lines[line].as_ref().map(Line::place)
+    }
+}
+
+impl Loaded {
+    pub fn new(corpus: Option<crate::Corpus>) -> Loaded {
         let lines: Vec<_> = corpus.map_or(vec![None], |corpus| corpus.map(Some).collect());
-        Lines {
-            is_known: vec![false; lines.len()],
+        Loaded {
+            is_known: false,
             orders: vec![OnceLock::new(); lines.len()],
             lines,
         }
     }
 
-    pub fn len(&self) -> usize {
-        self.lines.len()
+    pub fn iter(&self) -> impl Iterator<Item = &Line> {
+        self.lines.iter().flatten()
     }
 
-    pub fn place(&self, line: usize) -> Option<Place> {
-        self.lines[line].as_ref().map(Line::place)
+    pub fn forget_orders(&mut self) {
+        self.orders.fill(OnceLock::new());
     }
 
     fn run(&self, at: usize, chart: &mut Chart, patterns: &Patterns) -> Result<Run, Error> {
-        let (line, is_new, mut own) = (&self.lines[at], !self.is_known[at], None);
+        let (line, is_new, mut own) = (&self.lines[at], !self.is_known, None);
         chart.order = self.orders[at].get().cloned();
         let outcome = chart.run(Stats::default(), |run| {
             line.iter().try_for_each(|line| run.load_line(line))?;
@@ -69,7 +80,7 @@ impl Lines {
 
 /// Some of the lines, in the order in which their sums are added.
 struct Selection<'a> {
-    lines: &'a Lines,
+    lines: &'a Loaded,
     chosen: &'a [usize],
     taken: usize,
 }
@@ -88,13 +99,6 @@ impl Jobs for Selection<'_> {
     }
 }
 
-/// Where a pass reports, beside its result.
-pub struct Listener<'a> {
-    pub warnings: &'a mut Vec<Diagnostic>,
-    /// Gets the share of the pass that is done.
-    pub progress: &'a mut (dyn FnMut(f64) + Send),
-}
-
 /// A solver whose weights change under its compiled code.
 pub struct Evaluator {
     pub solver: Solver,
@@ -103,7 +107,6 @@ pub struct Evaluator {
     tables: Vec<Table>,
     /// Those that the solver has now.
     weights: Vec<f64>,
-    threads: NonZeroUsize,
     charts: Mutex<Vec<Chart>>,
     /// Carries the summed derivatives back to the axioms.
     worker: Worker,
@@ -119,7 +122,7 @@ struct Table {
 type Run = (Summand, Stats, Vec<Diagnostic>);
 
 impl Evaluator {
-    pub fn new(solver: Solver, parameters: Arc<Parameters>, threads: NonZeroUsize) -> Evaluator {
+    pub fn new(solver: Solver, parameters: Arc<Parameters>) -> Evaluator {
         let table = |family: FamilyId| {
             let mut table = Table {
                 family,
@@ -128,6 +131,10 @@ impl Evaluator {
             };
             let listed = parameters.list.iter().enumerate();
             for (at, parameter) in listed.filter(|(_, it)| it.family == family) {
+                debug_assert!(
+                    (solver.0.engine.table(family).args(parameter.row))
+                        .eq(parameter.args.iter().copied())
+                );
                 table.rows[parameter.row] = Some(at);
                 table.has_free_weights |= parameter.role.given.is_empty();
             }
@@ -146,26 +153,11 @@ impl Evaluator {
             charts: Mutex::default(),
             solver,
             parameters,
-            threads,
         }
     }
 
-    fn not_finite(
-        &self,
-        what: &str,
-        numbers: &[f64],
-        is_faulty: fn(f64) -> bool,
-    ) -> Result<(), Error> {
-        let Some(at) = numbers.iter().position(|&it| is_faulty(it)) else {
-            return Ok(());
-        };
-        let name = self.parameters.name(at, self.solver.0.engine.terms());
-        let error = Diagnostic::error(format!("{what} {name} is {}", numbers[at]));
-        Err(error.into_error(ErrorKind::Evaluation))
-    }
-
     fn reweight(&mut self, weights: &[f64]) -> Result<(), Error> {
-        self.not_finite("the new weight of", weights, f64::is_nan)?;
+        self.parameters.check_weights(weights)?;
         if self.weights == weights {
             return Ok(());
         }
@@ -186,29 +178,27 @@ impl Evaluator {
         Ok(())
     }
 
-    /// The sums over the `chosen` lines, or else over all. The first line to fail ends the pass.
+    /// The first line to fail ends the pass.
     pub fn evaluate(
         &mut self,
-        weights: &[f64],
-        lines: &mut Lines,
-        chosen: Option<&[usize]>,
+        pass: Pass,
+        lines: &mut Loaded,
+        threads: NonZeroUsize,
         listener: &mut Listener,
-    ) -> Result<Evaluation, Failure<Error>> {
+    ) -> Result<Evaluation, Error> {
         let all = || (0..lines.len()).collect();
-        let chosen: Vec<usize> = chosen.map_or_else(all, <[usize]>::to_vec);
-        let evaluation = (self.reweight(weights)).and_then(|()| self.sum(lines, &chosen, listener));
-        let evaluation = evaluation.map_err(|error| match error.kind() {
-            ErrorKind::Evaluation => Failure::Undefined(error),
-            _ => Failure::Fatal(error),
-        })?;
-        chosen.iter().for_each(|&line| lines.is_known[line] = true);
+        let chosen: Vec<usize> = pass.chosen.map_or_else(all, <[usize]>::to_vec);
+        self.reweight(pass.weights)?;
+        let evaluation = self.sum(lines, &chosen, threads, listener)?;
+        lines.is_known = true;
         Ok(evaluation)
     }
 
     fn sum(
         &mut self,
-        lines: &Lines,
+        lines: &Loaded,
         chosen: &[usize],
+        threads: NonZeroUsize,
         listener: &mut Listener,
     ) -> Result<Evaluation, Error> {
         let (mut sums, mut stats, mut skipped) = (Sums::default(), self.stats, Vec::new());
@@ -227,11 +217,15 @@ impl Evaluator {
                 chosen,
                 taken: 0,
             },
-            NonZeroUsize::new(chosen.len()).map_or(NonZeroUsize::MIN, |it| it.min(self.threads)),
+            NonZeroUsize::new(chosen.len()).map_or(NonZeroUsize::MIN, |it| it.min(threads)),
             &self.charts,
             |chart, &line, _| (line, lines.run(line, chart, &self.parameters.patterns)),
             |batch| {
                 outcome = batch.results.into_iter().try_for_each(&mut add);
+                // A run that is short enough never looks at the flag.
+                if outcome.is_ok() {
+                    outcome = check_interrupt(&self.solver.0.options);
+                }
                 (listener.progress)(batch.progress.unwrap_or(0.0));
                 match outcome {
                     Ok(()) => ControlFlow::Continue(()),
@@ -251,9 +245,7 @@ impl Evaluator {
                 gradient[at] = part.value.to_f64();
             }
         }
-        self.not_finite("the derivative of the log goal by", &gradient, |it| {
-            !it.is_finite()
-        })?;
+        self.parameters.check_gradient(&gradient)?;
         Ok(Evaluation {
             log_goal: sums.log_goal,
             skipped,

@@ -41,7 +41,7 @@ pub struct Iteration {
     /// On the held-out corpus, if there is one.
     pub held_out: Option<Likelihood>,
     /// What is maximised: the log goal less the L2 penalty, or plus the smoothing times the sum of
-    /// the logs of the probabilities.
+    /// the logs of the probabilities, and plus the log of your own prior.
     pub objective: f64,
     /// The smoothing in use, if any was given.
     pub smoothing: Option<f64>,
@@ -50,6 +50,8 @@ pub struct Iteration {
     /// Whether its weights became the trainer's [`weights`](super::Trainer::weights). Without a
     /// held-out corpus they always do.
     pub is_kept: bool,
+    /// Whether the objective is more than the log goal.
+    pub(super) has_prior: bool,
 }
 
 /// Why training ended.
@@ -67,12 +69,11 @@ pub enum Ending {
 impl Iteration {
     /// The same for all iterations of one training.
     fn fields(&self) -> Vec<(&'static str, f64)> {
-        let has_prior = self.smoothing.or(self.l2).is_some();
         let fields = [
             ("iteration", Some(self.number as f64)),
             ("log_goal", Some(self.training.log_goal)),
             ("without_goal", Some(self.training.without_goal as f64)),
-            ("objective", has_prior.then_some(self.objective)),
+            ("objective", self.has_prior.then_some(self.objective)),
             ("held_out_log_goal", self.held_out.map(|it| it.log_goal)),
             (
                 "held_out_without_goal",
@@ -140,6 +141,7 @@ impl Display for Iteration {
         write!(out, "iteration {}", self.number)?;
         match self.candidate() {
             Some(candidate) => write!(out, " with {candidate}: objective {:.6},", self.objective)?,
+            None if self.has_prior => write!(out, ": objective {:.6},", self.objective)?,
             None => write!(out, ":")?,
         }
         write!(out, " log goal {}", self.training)?;

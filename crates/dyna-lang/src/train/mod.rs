@@ -1,7 +1,8 @@
 //! Fits a program's `:- param` items to a corpus, by maximising the sum of the goal's log.
 //!
 //! A [`Trainer`] takes one [`step`](Trainer::step) at a time, so its caller decides what to show and
-//! when to save.
+//! when to save. The [optimiser](Settings::optimiser), the [`Parameterisation`] and the
+//! [prior](Settings::prior) may each be your own, and the corpus may be on a [`cluster`].
 //!
 //! ```
 //! use dyna::train::{Method, Settings, Trainer};
@@ -23,10 +24,15 @@
 //! # Ok::<(), dyna::Error>(())
 //! ```
 
+pub mod cluster;
+
 mod curve;
 mod evaluator;
 mod iteration;
+mod local;
+mod optimisers;
 mod options;
+mod own;
 mod parameters;
 mod passes;
 mod remarks;
@@ -37,6 +43,7 @@ mod weights;
 
 pub use curve::learning_curve;
 pub use iteration::{Ending, Iteration, Likelihood};
+pub use own::{Objective, Parameterisation};
 pub use settings::{Method, Settings};
 pub use trainer::Trainer;
 pub use weights::Weights;

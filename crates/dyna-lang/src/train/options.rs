@@ -1,18 +1,30 @@
 //! What the solver is asked for, and the rules that Viterbi EM gives it.
 
-use super::Method;
 use super::parameters::Patterns;
 use crate::gradient::Scale;
 use crate::{Error, Options};
 use dyna_analysis::{Aggregator, Program, ValType};
 use dyna_engine::Wanted;
+use serde::{Deserialize, Serialize};
 use std::sync::Arc;
+
+/// All that the compiled code needs to know of the settings.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct Recipe {
+    /// Sums become maxima.
+    pub maximises: bool,
+    /// Weights of 0 need derivatives too.
+    pub at_zero: bool,
+    pub keeps_order: bool,
+    /// Some passes need no gradient, and get code without a reverse pass.
+    pub has_scorer: bool,
+}
 
 /// The caller's options, with derivatives by the parameters alone and no queries.
 pub fn training_options(
     options: &Options,
     patterns: &Patterns,
-    method: Method,
+    recipe: Recipe,
 ) -> Result<Options, Error> {
     let program = &patterns.program;
     let mut options = options.clone().proofs(false).profile(false);
@@ -20,10 +32,10 @@ pub fn training_options(
     options.derivatives = Default::default();
     options.training = Some(Wanted {
         families: Some(patterns.families()),
-        at_zero: !method.is_em() && program.flat().params.iter().any(|it| it.given.is_empty()),
+        at_zero: recipe.at_zero,
         items: false,
     });
-    if let (Method::ViterbiEm, Some(goal)) = (method, options.lower(program)?.goal) {
+    if let (true, Some(goal)) = (recipe.maximises, options.lower(program)?.goal) {
         let rules = maximising(program.flat(), Scale::of(program, goal.family));
         options.rules = Some(Arc::new(rules));
     }

@@ -1,12 +1,13 @@
 //! The axioms that `:- param` declares, as one vector of weights.
 
+use super::start::merge_repeated_rows;
 use crate::diagnostic::quoted;
 use crate::queries::{Head, heads_of};
 use crate::results::compare_interned;
-use crate::{Diagnostic, Error, ErrorKind, Program};
+use crate::{Axioms, Diagnostic, Error, ErrorKind, Program};
 use dyna_analysis::{FamilyId, Var};
 use dyna_engine::Matcher;
-use dyna_runtime::{Relation, Term, Terms};
+use dyna_runtime::{Relation, Term, Terms, Value};
 
 /// The patterns of all the declarations, in order.
 pub struct Patterns {
@@ -35,10 +36,12 @@ pub struct Parameter {
     pub row: usize,
     pub args: Vec<Term>,
     pub role: Role,
+    /// As the axioms give it.
+    pub value: Value,
 }
 
 impl Patterns {
-    pub fn new(program: &Program, terms: &mut Terms) -> Result<Patterns, Error> {
+    fn new(program: &Program, terms: &mut Terms) -> Result<Patterns, Error> {
         let mut patterns = Vec::new();
         for (declaration, param) in program.flat().params.iter().enumerate() {
             patterns.extend(param.patterns.iter().map(|pattern| Pattern {
@@ -97,11 +100,15 @@ impl Patterns {
         })
     }
 
-    /// An item as it stands in a message.
-    pub fn name(&self, family: FamilyId, args: &[Term], terms: &Terms) -> String {
+    fn text(&self, family: FamilyId, args: &[Term], terms: &Terms) -> String {
         let mut text = String::new();
         crate::write::write_item(&mut text, &self.heads[family.index()], args, terms);
-        quoted(&text)
+        text
+    }
+
+    /// An item as it stands in a message.
+    pub fn name(&self, family: FamilyId, args: &[Term], terms: &Terms) -> String {
+        quoted(&self.text(family, args, terms))
     }
 
     /// Places the diagnostic at a declaration.
@@ -111,14 +118,15 @@ impl Patterns {
     }
 
     /// The rows that match, in term order, so that nothing depends on the order of the files.
-    pub fn find(
+    fn find(
         &self,
-        engine: &dyna_engine::Solver,
+        relations: &[Relation],
+        terms: &Terms,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Vec<Parameter>, Error> {
-        let (mut found, terms) = (Vec::new(), engine.terms());
+        let mut found = Vec::new();
         for family in self.families() {
-            let table = engine.table(family);
+            let table = &relations[family.index()];
             for row in 0..table.len() {
                 let args: Vec<Term> = table.args(row).collect();
                 let mut roles = self.roles(family, &args, terms).into_iter();
@@ -132,6 +140,7 @@ impl Patterns {
                     row,
                     args,
                     role,
+                    value: table.values[row],
                 });
             }
         }
@@ -139,7 +148,7 @@ impl Patterns {
         found.sort_by(|a, b| {
             (rank(a).cmp(&rank(b))).then_with(|| compare_interned(&a.args, &b.args, terms))
         });
-        warnings.extend(self.unmatched(&found, engine));
+        warnings.extend(self.unmatched(&found, relations, terms));
         if found.is_empty() {
             let error = Diagnostic::error("there is nothing to train").into_error(ErrorKind::Data);
             return Err(error.after(warnings.drain(..)));
@@ -158,9 +167,14 @@ impl Patterns {
 
     /// A family with no items at all, such as a grammar's empty rules, is no slip unless its whole
     /// declaration is idle.
-    fn unmatched(&self, found: &[Parameter], engine: &dyna_engine::Solver) -> Vec<Diagnostic> {
+    fn unmatched(
+        &self,
+        found: &[Parameter],
+        relations: &[Relation],
+        terms: &Terms,
+    ) -> Vec<Diagnostic> {
         let is_used = |pattern: &Pattern| {
-            let matches = |it: &Parameter| pattern.matcher.matches(&it.args, engine.terms());
+            let matches = |it: &Parameter| pattern.matcher.matches(&it.args, terms);
             found
                 .iter()
                 .any(|it| it.family == pattern.family && matches(it))
@@ -169,7 +183,7 @@ impl Patterns {
             let has_rules = (self.program.flat().rules.iter()).any(|it| it.head == pattern.family);
             let mut siblings =
                 (self.patterns.iter()).filter(|it| it.declaration == pattern.declaration);
-            let has_items = has_rules || !engine.table(pattern.family).is_empty();
+            let has_items = has_rules || !relations[pattern.family.index()].is_empty();
             (has_items || !siblings.any(is_used)).then_some(())?;
             let family = self.program.family(pattern.family).signature();
             let help = match has_rules {
@@ -189,10 +203,47 @@ impl Patterns {
 pub struct Parameters {
     pub patterns: Patterns,
     pub list: Vec<Parameter>,
+    /// Those of the axioms.
+    pub terms: Terms,
 }
 
 impl Parameters {
-    pub fn name(&self, at: usize, terms: &Terms) -> String {
-        (self.patterns).name(self.list[at].family, &self.list[at].args, terms)
+    /// Also leaves each parameter with one row among the `axioms`.
+    pub fn find(axioms: &mut Axioms, warnings: &mut Vec<Diagnostic>) -> Result<Parameters, Error> {
+        let patterns = Patterns::new(&axioms.program().clone(), &mut axioms.terms)?;
+        merge_repeated_rows(axioms, &patterns)?;
+        let mut relations = axioms.relations.clone();
+        axioms.loader.drop_replaced(&mut relations);
+        Ok(Parameters {
+            list: patterns.find(&relations, &axioms.terms, warnings)?,
+            terms: axioms.terms.clone(),
+            patterns,
+        })
+    }
+
+    /// The whole of an item.
+    pub fn text(&self, at: usize) -> String {
+        (self.patterns).text(self.list[at].family, &self.list[at].args, &self.terms)
+    }
+
+    pub fn name(&self, at: usize) -> String {
+        quoted(&self.text(at))
+    }
+
+    fn check(&self, what: &str, numbers: &[f64], is_faulty: fn(f64) -> bool) -> Result<(), Error> {
+        let Some(at) = numbers.iter().position(|&it| is_faulty(it)) else {
+            return Ok(());
+        };
+        let error = Diagnostic::error(format!("{what} {} is {}", self.name(at), numbers[at]));
+        Err(error.into_error(ErrorKind::Evaluation))
+    }
+
+    pub fn check_weights(&self, weights: &[f64]) -> Result<(), Error> {
+        self.check("the new weight of", weights, f64::is_nan)
+    }
+
+    pub fn check_gradient(&self, gradient: &[f64]) -> Result<(), Error> {
+        let what = "the derivative of the log goal by";
+        self.check(what, gradient, |it| !it.is_finite())
     }
 }

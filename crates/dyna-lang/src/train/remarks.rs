@@ -1,17 +1,15 @@
 //! What training has to say about its lines, its groups and its steps.
 
 use super::Method;
-use super::evaluator::Lines;
 use super::parameters::Parameters;
-use super::start::Start;
+use super::passes::Lines;
 use crate::diagnostic::Place;
 use crate::{Diagnostic, Error, ErrorKind};
 use ahash::AHashSet;
-use dyna_runtime::Terms;
-use dyna_train::{Failure, Scale};
+use dyna_train::{Failure, Scale, Space};
 
 /// No more than this many warnings are given about the lines of the corpora.
-const MOST_WARNINGS: usize = 50;
+pub const MOST_WARNINGS: usize = 50;
 
 /// The warnings that have yet to be taken. Lines are run again and again, but speak only once.
 #[derive(Default)]
@@ -45,7 +43,7 @@ impl Remarks {
 
     pub fn add_skipped(
         &mut self,
-        lines: &Lines,
+        lines: &dyn Lines,
         skipped: &[usize],
         is_held_out: bool,
         iteration: usize,
@@ -94,7 +92,7 @@ pub fn overridden(item: &str, place: Place) -> Diagnostic {
     .with_help("a line's axioms are constants of its run; only the shared ones are trained")
 }
 
-pub fn no_goal(corpus: &str, lines: &Lines) -> Error {
+pub fn no_goal(corpus: &str, lines: &dyn Lines) -> Error {
     if lines.len() == 0 {
         return Diagnostic::error(format!("the {corpus} has no lines")).into();
     }
@@ -106,31 +104,27 @@ pub fn no_goal(corpus: &str, lines: &Lines) -> Error {
     (Diagnostic::error(message).with_help(help)).into_error(ErrorKind::Evaluation)
 }
 
-/// One warning for each declaration that has groups which do not sum to one.
+/// One warning for each declaration that has groups which do not sum to one, with their `fate`.
 pub fn unnormalised(
     parameters: &Parameters,
-    start: &Start,
-    method: Method,
-    terms: &Terms,
+    space: &Space,
+    weights: &[f64],
+    fate: &str,
 ) -> Vec<Diagnostic> {
     let mut declarations = AHashSet::new();
-    let faulty = (start.space.groups.iter()).filter(|it| !it.is_normalised(&start.weights));
+    let faulty = (space.groups.iter()).filter(|it| !it.is_normalised(weights));
     let warnings = faulty.filter_map(|group| {
         let declaration = parameters.list[group.members[0]].role.declaration;
         declarations.insert(declaration).then_some(())?;
-        let (name, sum) = (
-            parameters.name(group.members[0], terms),
-            group.sum(&start.weights),
-        );
+        let (name, sum) = (parameters.name(group.members[0]), group.sum(weights));
         let reading = match group.scale {
             Scale::Plain => "",
             Scale::Log => ", as logs of probabilities,",
             Scale::Cost => ", as negated logs of probabilities,",
         };
-        let help = match method.is_em() {
-            _ if sum == 0.0 => "such a group gets no counts, and stays as it is",
-            true => "EM takes its first counts at these weights, so iteration 0 is no likelihood",
-            false => "each such group is rescaled before training",
+        let help = match sum {
+            0.0 => "such a group gets no counts, and stays as it is",
+            _ => fate,
         };
         let message = format!(
             "the starting weights in the group of {name}{reading} sum to {sum}, and not to 1"
@@ -143,16 +137,21 @@ pub fn unnormalised(
     warnings.collect()
 }
 
-/// What EM has to say of free weights: it is an error if there are no others.
-pub fn free_under_em(parameters: &Parameters, start: &Start) -> Result<Option<Diagnostic>, Error> {
-    let Some(&at) = start.space.free.first() else {
+/// What EM has to say of free weights: it is an error if there are no others, or if the user's
+/// parameterisation would move them.
+pub fn free_under_em(
+    parameters: &Parameters,
+    space: &Space,
+    is_own: bool,
+) -> Result<Option<Diagnostic>, Error> {
+    let Some(&at) = space.free.first() else {
         return Ok(None);
     };
     let at_declaration = |it: dyna_syntax::Diagnostic| {
         let help = "say which weights sum to one with `given`, or use `--method lbfgs`";
         (parameters.patterns).at(parameters.list[at].role.declaration, it.with_help(help))
     };
-    if start.space.groups.is_empty() {
+    if space.groups.is_empty() || is_own {
         let error = dyna_syntax::Diagnostic::error(
             "EM trains only weights that sum to one, and these are free",
         );
@@ -172,8 +171,8 @@ pub fn cannot_move(method: Method, iteration: usize) -> Diagnostic {
 }
 
 /// Says so if EM has come to rest with groups that started alike and still are.
-pub fn twins(parameters: &Parameters, pair: [usize; 2], terms: &Terms) -> Diagnostic {
-    let [first, second] = pair.map(|at| parameters.name(at, terms));
+pub fn twins(parameters: &Parameters, pair: [usize; 2]) -> Diagnostic {
+    let [first, second] = pair.map(|at| parameters.name(at));
     Diagnostic::warning(format!(
         "EM cannot move on, and has not told the groups of {first} and {second} apart"
     ))
@@ -198,11 +197,19 @@ pub fn unbounded(iteration: usize) -> Diagnostic {
         .with_help("make the goal a probability by dividing it by a total, or use `--l2`")
 }
 
-pub fn error_of(failure: Failure<Error>, parameters: &Parameters, terms: &Terms) -> Error {
+/// For a failure that is not EM's.
+pub fn error_only(failure: Failure<Error>) -> Error {
+    match failure {
+        Failure::Undefined(error) | Failure::Fatal(error) => error,
+        Failure::NegativeCount(..) => unreachable!("only EM takes counts"),
+    }
+}
+
+pub fn error_of(failure: Failure<Error>, parameters: &Parameters) -> Error {
     match failure {
         Failure::Undefined(error) | Failure::Fatal(error) => error,
         Failure::NegativeCount(at, count) => {
-            let name = parameters.name(at, terms);
+            let name = parameters.name(at);
             Diagnostic::error(format!(
                 "the expected count of {name} is {count}, which is negative"
             ))

@@ -1,7 +1,8 @@
-//! What a caller may choose about training, and the optimiser that follows from it.
+//! What a caller may choose about training.
 
-use crate::{Diagnostic, Error, ErrorKind};
-use dyna_train::{Adam, Annealing, Em, L2, Optimiser, Softmax, Space};
+use super::own::{Own, OwnOptimiser, OwnPrior};
+use super::{Objective, Parameterisation};
+use crate::host;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
@@ -30,24 +31,26 @@ impl Method {
 /// Choices for [`Trainer::new`](super::Trainer::new). One that does not suit the method is an error.
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
-    method: Option<Method>,
+    pub(super) method: Option<Method>,
     iterations: Option<usize>,
     pub(super) tolerance: Option<f64>,
     pub(super) smoothing: Vec<f64>,
     pub(super) l2: Vec<f64>,
-    anneal: Option<f64>,
-    anneal_rate: Option<f64>,
-    learning_rate: Option<f64>,
-    batch_size: Option<NonZeroUsize>,
+    pub(super) anneal: Option<f64>,
+    pub(super) anneal_rate: Option<f64>,
+    pub(super) learning_rate: Option<f64>,
+    pub(super) batch_size: Option<NonZeroUsize>,
     pub(super) noise: Option<f64>,
     pub(super) seed: u64,
-    patience: Option<NonZeroUsize>,
+    pub(super) patience: Option<NonZeroUsize>,
     threads: Option<NonZeroUsize>,
     pub(super) keep_order: bool,
+    pub(super) own: Own,
 }
 
 impl Settings {
-    /// By default, [`Method::Em`] if every `:- param` has `given`, and otherwise [`Method::Lbfgs`].
+    /// By default, [`Method::Em`] if every `:- param` has `given` and no part of training is your own,
+    /// and otherwise [`Method::Lbfgs`].
     #[must_use]
     pub fn method(mut self, method: Method) -> Settings {
         self.method = Some(method);
@@ -76,7 +79,8 @@ impl Settings {
     }
 
     /// The gradient methods subtract this much times the sum of the weights' squares. Of several,
-    /// each is tried, and the held-out corpus chooses.
+    /// each is tried, and the held-out corpus chooses. Under a [`Parameterisation`], any method does
+    /// so, with the squares of the position.
     #[must_use]
     pub fn l2(mut self, candidates: impl IntoIterator<Item = f64>) -> Settings {
         self.l2 = candidates.into_iter().collect();
@@ -112,6 +116,7 @@ impl Settings {
     }
 
     /// First moves each free weight, and the log of each probability, by up to this much either way.
+    /// Under a [`Parameterisation`], it moves each number of the position.
     #[must_use]
     pub fn noise(mut self, size: f64) -> Settings {
         self.noise = Some(size);
@@ -147,9 +152,70 @@ impl Settings {
         self
     }
 
-    pub(super) fn method_for(&self, program: &crate::Program) -> Method {
-        let has_free = program.flat().params.iter().any(|it| it.given.is_empty());
-        (self.method).unwrap_or(if has_free { Method::Lbfgs } else { Method::Em })
+    /// Adds the log of a density to the objective. `prior` gets the weights, in the order of
+    /// [`Weights::of`](super::Weights::of), and gives that log and its gradient. Under a
+    /// [`Parameterisation`] it gets the position instead.
+    ///
+    /// It adds to any [`l2`](Settings::l2) or [`smoothing`](Settings::smoothing). Where the log is not
+    /// finite, a line search takes a shorter step. An error or a panic ends the training.
+    ///
+    /// ```
+    /// use dyna::train::{Settings, Trainer};
+    /// use dyna::{Axioms, Options, Program};
+    ///
+    /// let program = Program::compile("w.dyna", ":- param w.  w = 0.  goal += exp(2 * w).")?;
+    /// // A Gaussian around 5.
+    /// let settings = Settings::default().prior(|w| Ok((-(w[0] - 5.0).powi(2) / 2.0, vec![5.0 - w[0]])));
+    /// let mut trainer = Trainer::new(Axioms::new(&program), &Options::default(), &settings, None, None)?;
+    /// while trainer.step()?.is_some() {}
+    /// assert!((trainer.weights().values()[0] - 7.0).abs() < 1e-6);
+    /// # Ok::<(), dyna::Error>(())
+    /// ```
+    #[must_use]
+    pub fn prior(
+        mut self,
+        prior: impl Fn(&[f64]) -> host::Result<(f64, Vec<f64>)> + Send + Sync + 'static,
+    ) -> Settings {
+        self.own.prior = Some(OwnPrior(Arc::new(prior)));
+        self
+    }
+
+    /// Trains a position from which the weights follow, rather than the weights themselves.
+    #[must_use]
+    pub fn parameterisation(mut self, map: impl Parameterisation + 'static) -> Settings {
+        self.own.parameterisation = Some(Arc::new(map));
+        self
+    }
+
+    /// Takes the place of the [`method`](Settings::method). `step` makes one iteration: it gets the
+    /// [`Objective`] and the present position, and gives the next, or `None` if it has converged.
+    ///
+    /// Each training starts with a fresh clone of `step`, which may therefore keep state. An error or a
+    /// panic ends the training.
+    ///
+    /// ```
+    /// use dyna::train::{Settings, Trainer};
+    /// use dyna::{Axioms, Options, Program};
+    ///
+    /// let program = Program::compile("w.dyna", ":- param w.  w = 0.  goal += exp(w * (6 - w)).")?;
+    /// // Gradient ascent.
+    /// let settings = Settings::default().iterations(30).optimiser(|objective, position| {
+    ///     let (_, gradient) = objective.evaluate(position)?;
+    ///     Ok(Some(position.iter().zip(gradient).map(|(x, slope)| x + 0.25 * slope).collect()))
+    /// });
+    /// let mut trainer = Trainer::new(Axioms::new(&program), &Options::default(), &settings, None, None)?;
+    /// while trainer.step()?.is_some() {}
+    /// assert!((trainer.weights().values()[0] - 3.0).abs() < 1e-6);
+    /// # Ok::<(), dyna::Error>(())
+    /// ```
+    #[must_use]
+    pub fn optimiser<F>(mut self, step: F) -> Settings
+    where
+        F: FnMut(&mut Objective, &[f64]) -> host::Result<Option<Vec<f64>>>,
+        F: Clone + Send + Sync + 'static,
+    {
+        self.own.optimiser = Some(OwnOptimiser(Arc::new(move || Box::new(step.clone()))));
+        self
     }
 
     pub(super) fn most_iterations(&self) -> usize {
@@ -161,113 +227,19 @@ impl Settings {
     }
 
     pub(super) fn thread_count(&self) -> NonZeroUsize {
-        let cores = || std::thread::available_parallelism().ok();
-        self.threads.or_else(cores).unwrap_or(NonZeroUsize::MIN)
+        self.threads.unwrap_or_else(all_cores)
+    }
+
+    pub(super) fn has_prior(&self) -> bool {
+        !self.smoothing.is_empty() || !self.l2.is_empty() || self.own.prior.is_some()
     }
 
     /// How many trainings there are to choose from.
     pub(super) fn candidates(&self) -> usize {
         self.smoothing.len().max(self.l2.len()).max(1)
     }
+}
 
-    pub(super) fn check(&self, method: Method, has_held_out: bool) -> Result<(), Error> {
-        let refuse = |message: String| Err(Diagnostic::error(message).into_error(ErrorKind::Usage));
-        let not_negative: (&str, fn(f64) -> bool) = ("0 or more", |it| it >= 0.0);
-        let ranges = [
-            ("--smoothing", &self.smoothing[..], not_negative),
-            ("--l2", &self.l2[..], not_negative),
-            ("--tolerance", self.tolerance.as_slice(), not_negative),
-            (
-                "--noise",
-                self.noise.as_slice(),
-                ("from 0 to 100", |it| (0.0..=100.0).contains(&it)),
-            ),
-            (
-                "--anneal",
-                self.anneal.as_slice(),
-                ("above 0, and at most 1", |it| it > 0.0 && it <= 1.0),
-            ),
-            (
-                "--anneal-rate",
-                self.anneal_rate.as_slice(),
-                ("above 1", |it| it > 1.0),
-            ),
-            (
-                "--learning-rate",
-                self.learning_rate.as_slice(),
-                ("above 0", |it| it > 0.0),
-            ),
-        ];
-        for (option, values, (range, holds)) in ranges {
-            if let Some(value) = values.iter().find(|&&it| !(it.is_finite() && holds(it))) {
-                return refuse(format!(
-                    "{option} is {value}, and must be a finite number, {range}"
-                ));
-            }
-        }
-        let em = (method.is_em(), "--method em or viterbi-em");
-        let by_gradient = (!method.is_em(), "--method lbfgs, cg or adam");
-        let adam = (method == Method::Adam, "--method adam");
-        let held_out = (has_held_out, "--held-out");
-        let needs = [
-            ("--smoothing", !self.smoothing.is_empty(), em),
-            (
-                "--anneal",
-                self.anneal.is_some(),
-                (method == Method::Em, "--method em"),
-            ),
-            (
-                "--anneal-rate",
-                self.anneal_rate.is_some(),
-                (self.anneal.is_some(), "--anneal"),
-            ),
-            ("--l2", !self.l2.is_empty(), by_gradient),
-            ("--learning-rate", self.learning_rate.is_some(), adam),
-            ("--batch-size", self.batch_size.is_some(), adam),
-            ("--patience", self.patience.is_some(), held_out),
-            (
-                "a list for --smoothing or --l2",
-                self.candidates() > 1,
-                held_out,
-            ),
-        ];
-        match needs.iter().find(|(_, given, (met, _))| *given && !met) {
-            Some((option, _, (_, needed))) => refuse(format!("{option} needs {needed}")),
-            None => Ok(()),
-        }
-    }
-
-    pub(super) fn optimiser(
-        &self,
-        method: Method,
-        candidate: usize,
-        space: Arc<Space>,
-        start: &[f64],
-    ) -> Box<dyn Optimiser<Error>> {
-        let strength = |list: &[f64]| list.get(candidate).copied().unwrap_or(0.0);
-        if method.is_em() {
-            let rate = self.anneal_rate.unwrap_or(1.2);
-            return Box::new(Em {
-                space,
-                smoothing: strength(&self.smoothing),
-                annealing: self.anneal.map(|power| Annealing { power, rate }),
-            });
-        }
-        let start = start.to_vec();
-        let (softmax, l2) = (
-            Box::new(Softmax { space, start }),
-            Box::new(L2(strength(&self.l2))),
-        );
-        match method {
-            Method::Adam => {
-                let rate = self.learning_rate.unwrap_or(0.05);
-                let lines = self
-                    .batch_size
-                    .unwrap_or(const { NonZeroUsize::new(32).unwrap() });
-                Box::new(Adam::new(softmax, l2, rate, lines, self.seed))
-            }
-            Method::ConjugateGradient => dyna_train::conjugate_gradient(softmax, l2),
-            _ => dyna_train::lbfgs(softmax, l2),
-        }
-    }
+pub fn all_cores() -> NonZeroUsize {
+    std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN)
 }

@@ -1,13 +1,16 @@
 //! The starting weights: one number for each parameter, checked and sorted into groups.
 
+use super::own::OwnCoordinates;
 use super::parameters::{Parameters, Patterns};
+use super::{Method, Settings, remarks};
 use crate::read::repeats;
-use crate::{Axioms, Diagnostic, Error, ErrorKind, Solver, gradient};
+use crate::{Axioms, Diagnostic, Error, ErrorKind, gradient};
 use ahash::AHashMap;
 use dyna_analysis::{Aggregator, Family, ValType};
 use dyna_engine::Weight;
 use dyna_runtime::{Term, Terms, Value};
 use dyna_train::{Group, Scale, Space};
+use std::sync::Arc;
 
 fn number(value: Value, terms: &Terms) -> Option<f64> {
     Some(value.view(terms).number()?.to_f64())
@@ -82,43 +85,87 @@ pub fn merge_repeated_rows(axioms: &mut Axioms, patterns: &Patterns) -> Result<(
 
 pub struct Start {
     pub weights: Vec<f64>,
-    pub space: Space,
+    pub space: Arc<Space>,
+    /// The user's parameterisation, whose origin has those weights.
+    pub own: Option<OwnCoordinates>,
 }
 
 impl Start {
-    pub fn read(parameters: &Parameters, solver: &Solver) -> Result<Start, Error> {
-        let (engine, terms) = (&solver.0.engine, solver.0.engine.terms());
-        let value = |at: usize| {
-            let parameter = &parameters.list[at];
-            engine.table(parameter.family).values[parameter.row]
-        };
-        let refuse = |at: usize, help: &str| {
-            let weight = Weight::Plain(value(at));
-            let (name, value) = (parameters.name(at, terms), crate::Value { weight, terms });
-            let error =
-                dyna_syntax::Diagnostic::error(format!("the parameter {name} starts at {value}"));
-            let declaration = parameters.list[at].role.declaration;
-            (parameters.patterns.at(declaration, error.with_help(help))).into_error(ErrorKind::Data)
-        };
-        let weight = |at| number(value(at), terms).ok_or_else(|| refuse(at, "give it a number"));
-        let weights: Vec<f64> = (0..parameters.list.len())
-            .map(weight)
-            .collect::<Result<_, _>>()?;
-        let space = space_of(parameters, &weights, solver.0.goal_scale);
-        if let Some(&at) = space.free.iter().find(|&&at| !weights[at].is_finite()) {
-            return Err(refuse(at, "give it a finite number"));
+    pub fn new(
+        parameters: &Parameters,
+        goal: gradient::Scale,
+        (settings, method): (&Settings, Method),
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Start, Error> {
+        let own = settings.own.parameterisation.clone();
+        let own = own.map(|code| OwnCoordinates::new(code, parameters.list.len()));
+        let (mut own, noise) = (own.transpose()?, settings.noise.filter(|&size| size > 0.0));
+        if let Some((own, size)) = own.as_mut().zip(noise) {
+            dyna_train::jitter(&mut own.origin, size, settings.seed);
         }
-        for Group { members, scale } in &space.groups {
-            let is_faulty =
-                |&&at: &&usize| !(0.0..f64::INFINITY).contains(&scale.probability(weights[at]));
-            if let Some(&at) = members.iter().find(is_faulty) {
-                let help = "after `given`, weights stand for probabilities, which are finite and \
-                            never negative; leave it out for free weights";
-                return Err(refuse(at, help));
-            }
+        let mut weights = match &own {
+            Some(own) => own.weights_at(&own.origin)?,
+            None => given_weights(parameters)?,
+        };
+        parameters.check_weights(&weights)?;
+        let mut space = space_of(parameters, &weights, goal);
+        check(parameters, &space, &weights)?;
+        if method.is_em() {
+            warnings.extend(remarks::free_under_em(parameters, &space, own.is_some())?);
+            space.free.clear();
         }
-        Ok(Start { weights, space })
+        if let Some(size) = noise.filter(|_| own.is_none()) {
+            space.perturb(&mut weights, size, settings.seed);
+        }
+        let rescales = own.is_none() && (!method.is_em() || settings.needs_search());
+        let fate = match own {
+            Some(_) => "nothing rescales the weights that a parameterisation gives",
+            None if rescales => "each such group is rescaled before training",
+            None => "EM takes its first counts at these weights, so iteration 0 is no likelihood",
+        };
+        warnings.extend(remarks::unnormalised(parameters, &space, &weights, fate));
+        if rescales {
+            space.normalise(&mut weights);
+        }
+        Ok(Start {
+            weights,
+            space: Arc::new(space),
+            own,
+        })
     }
+}
+
+fn refuse(parameters: &Parameters, at: usize, value: Value, help: &str) -> Error {
+    let (weight, terms) = (Weight::Plain(value), &parameters.terms);
+    let (name, value) = (parameters.name(at), crate::Value { weight, terms });
+    let error = dyna_syntax::Diagnostic::error(format!("the parameter {name} starts at {value}"));
+    let declaration = parameters.list[at].role.declaration;
+    (parameters.patterns.at(declaration, error.with_help(help))).into_error(ErrorKind::Data)
+}
+
+pub fn given_weights(parameters: &Parameters) -> Result<Vec<f64>, Error> {
+    let weights = parameters.list.iter().enumerate().map(|(at, it)| {
+        let weight = number(it.value, &parameters.terms);
+        weight.ok_or_else(|| refuse(parameters, at, it.value, "give it a number"))
+    });
+    weights.collect()
+}
+
+fn check(parameters: &Parameters, space: &Space, weights: &[f64]) -> Result<(), Error> {
+    let refuse = |at: usize, help| Err(refuse(parameters, at, Value::real(weights[at]), help));
+    if let Some(&at) = space.free.iter().find(|&&at| !weights[at].is_finite()) {
+        return refuse(at, "give it a finite number");
+    }
+    for Group { members, scale } in &space.groups {
+        let is_faulty =
+            |&&at: &&usize| !(0.0..f64::INFINITY).contains(&scale.probability(weights[at]));
+        if let Some(&at) = members.iter().find(is_faulty) {
+            let help = "after `given`, weights stand for probabilities, which are finite and \
+                        never negative; leave it out for free weights";
+            return refuse(at, help);
+        }
+    }
+    Ok(())
 }
 
 fn space_of(parameters: &Parameters, weights: &[f64], goal: gradient::Scale) -> Space {

@@ -1,14 +1,17 @@
 //! The training loop: which weights to evaluate next, which to keep, and when to stop.
 
-use super::evaluator::{Evaluator, Lines, Listener};
-use super::options::training_options;
-use super::parameters::{Parameters, Patterns};
-use super::passes::{Data, Passes};
+use super::cluster::{Remote, Scattered};
+use super::evaluator::Loaded;
+use super::local::{Evaluators, Local};
+use super::options::{Recipe, training_options};
+use super::parameters::Parameters;
+use super::passes::{Data, Listener, Passes};
 use super::remarks::{self, Remarks};
-use super::start::{Start, merge_repeated_rows};
+use super::start::Start;
 use super::{Ending, Iteration, Likelihood, Method, Settings, Weights};
-use crate::{Axioms, Corpus, Diagnostic, Error, Options, Solver, Stats};
-use dyna_train::{Evaluation, Failure, Objective, Optimiser, Point, Remark, Space};
+use crate::gradient::Scale;
+use crate::{Axioms, Corpus, Diagnostic, Error, Options, Stats};
+use dyna_train::{Evaluation, Failure, Objective, Optimiser, Point, Remark};
 use std::fmt::{self, Debug, Formatter};
 use std::sync::Arc;
 
@@ -20,15 +23,16 @@ pub struct Trainer {
     settings: Settings,
     method: Method,
     parameters: Arc<Parameters>,
-    space: Arc<Space>,
-    start: Vec<f64>,
-    data: Data,
+    start: Start,
+    data: Box<dyn Data>,
     remarks: Remarks,
     /// How many of the smoothing or L2 weights are done with.
     candidate: usize,
     course: Option<Course>,
     kept: Option<Iteration>,
     weights: Weights,
+    /// Those weights' position, under the user's parameterisation.
+    position: Option<Vec<f64>>,
     ending: Option<Ending>,
     failure: Option<Error>,
 }
@@ -51,58 +55,67 @@ impl Trainer {
     /// With a `held_out` corpus, the weights that fit it best are the ones kept, and training stops
     /// when it no longer gains.
     pub fn new(
-        mut axioms: Axioms,
+        axioms: Axioms,
         options: &Options,
         settings: &Settings,
         corpus: Option<Corpus>,
         held_out: Option<Corpus>,
     ) -> Result<Trainer, Error> {
-        let patterns = Patterns::new(&axioms.program().clone(), &mut axioms.terms)?;
-        let method = settings.method_for(&patterns.program);
-        settings.check(method, held_out.is_some())?;
-        merge_repeated_rows(&mut axioms, &patterns)?;
-        let mut options = training_options(options, &patterns, method)?;
-        let spare_axioms = (held_out.is_some() || method == Method::Adam).then(|| axioms.clone());
-        options.records_order = settings.keep_order;
-        let solver = Solver::new(axioms, &options)?;
-        options.records_order = false;
-        (options.training.iter_mut()).for_each(|wanted| wanted.families = Some(Vec::new()));
-        let scorer = spare_axioms
-            .map(|axioms| Solver::new(axioms, &options))
-            .transpose()?;
+        let has_held_out = held_out.is_some();
+        let data = |axioms, parameters: &_, recipe| {
+            let mut evaluators = Evaluators::new(axioms, parameters, options, recipe)?;
+            Ok(Local {
+                stats: evaluators.take_stats(),
+                evaluators,
+                corpus: Loaded::new(corpus),
+                held_out: held_out.map(|corpus| Loaded::new(Some(corpus))),
+                threads: settings.thread_count(),
+            })
+        };
+        Trainer::over(axioms, options, settings, has_held_out, data)
+    }
 
+    /// The same for corpora that [other processes](super::cluster) keep and run. It neither compiles the
+    /// program nor sees a line.
+    ///
+    /// Its results differ from those of [`new`](Trainer::new) only in that sums round otherwise.
+    pub fn remote(
+        axioms: Axioms,
+        options: &Options,
+        settings: &Settings,
+        corpus: Remote,
+        held_out: Option<Remote>,
+    ) -> Result<Trainer, Error> {
+        let has_held_out = held_out.is_some();
+        let data = |axioms, parameters: &_, recipe| {
+            Scattered::new(&axioms, parameters, options, recipe, (corpus, held_out))
+        };
+        Trainer::over(axioms, options, settings, has_held_out, data)
+    }
+
+    fn over<D: Data + 'static>(
+        mut axioms: Axioms,
+        options: &Options,
+        settings: &Settings,
+        has_held_out: bool,
+        data: impl FnOnce(Axioms, &Arc<Parameters>, Recipe) -> Result<D, Error>,
+    ) -> Result<Trainer, Error> {
+        let program = axioms.program().clone();
+        let method = settings.method_for(&program);
+        settings.check(method, has_held_out)?;
+        let recipe = settings.recipe(method, &program, has_held_out);
         let mut remarks = Remarks::default();
-        remarks.waiting.extend_from_slice(solver.warnings());
-        let list = patterns.find(&solver.0.engine, &mut remarks.waiting)?;
-        let parameters = Arc::new(Parameters { patterns, list });
-        let mut start = Start::read(&parameters, &solver)?;
-        if method.is_em() {
-            remarks
-                .waiting
-                .extend(remarks::free_under_em(&parameters, &start)?);
-            start.space.free.clear();
-        }
-        let noise = settings.noise.filter(|&size| size > 0.0);
-        noise.inspect(|&size| start.space.perturb(&mut start.weights, size, settings.seed));
-        let terms = solver.0.engine.terms();
-        (remarks.waiting).extend(remarks::unnormalised(&parameters, &start, method, terms));
-        if !method.is_em() {
-            start.space.normalise(&mut start.weights);
-        }
-
-        let evaluator =
-            |solver| Evaluator::new(solver, parameters.clone(), settings.thread_count());
+        remarks.waiting = axioms.take_warnings();
+        let parameters = Arc::new(Parameters::find(&mut axioms, &mut remarks.waiting)?);
+        let run = training_options(options, &parameters.patterns, recipe)?.lower(&program)?;
+        let scale = (run.goal).map_or(Scale::Weight, |goal| Scale::of(&program, goal.family));
+        let start = Start::new(&parameters, scale, (settings, method), &mut remarks.waiting)?;
         Ok(Trainer {
-            weights: Weights::new(solver.clone(), parameters.clone(), &start.weights),
-            data: Data {
-                corpus: Lines::new(corpus),
-                held_out: held_out.map(|corpus| Lines::new(Some(corpus))),
-                evaluator: evaluator(solver),
-                scorer: scorer.map(evaluator),
-            },
+            data: Box::new(data(axioms, &parameters, recipe)?),
+            weights: Weights::new(parameters.clone(), start.weights.clone()),
+            position: start.own.as_ref().map(|own| own.origin.clone()),
             settings: settings.clone(),
-            space: Arc::new(start.space),
-            start: start.weights,
+            start,
             method,
             parameters,
             remarks,
@@ -135,10 +148,7 @@ impl Trainer {
             match outcome {
                 Ok(Some(iteration)) => return Ok(Some(iteration)),
                 Ok(None) => self.candidate += 1,
-                Err(failure) => {
-                    let terms = self.data.evaluator.solver.0.engine.terms();
-                    self.failure = Some(remarks::error_of(failure, &self.parameters, terms));
-                }
+                Err(failure) => self.failure = Some(remarks::error_of(failure, &self.parameters)),
             }
         }
         self.failure.clone().map_or(Ok(None), Err)
@@ -151,11 +161,11 @@ impl Trainer {
         progress: &mut (dyn FnMut(f64) + Send),
     ) -> Result<Option<Iteration>, Failure<Error>> {
         let mut passes = Passes {
-            data: &mut self.data,
+            data: &mut *self.data,
             listener: Listener { warnings, progress },
         };
         let Some(mut course) = self.course.take() else {
-            let weights = self.start.clone();
+            let weights = self.start.weights.clone();
             let sums = passes.evaluate(&weights, None)?;
             let held_out = passes.held_out(&weights)?;
             return self.begin(Point { weights, sums }, held_out).map(Some);
@@ -212,16 +222,16 @@ impl Trainer {
         held_out: Option<Evaluation>,
     ) -> Result<Iteration, Failure<Error>> {
         if self.candidate == 0 {
-            let coverage = self.data.evaluator.solver.coverage_warnings();
+            let coverage = self.data.coverage_warnings();
             self.remarks.waiting.extend(coverage);
         }
-        if let Some((lines, sums)) = self.data.held_out.as_ref().zip(held_out.as_ref())
+        if let Some((lines, sums)) = self.data.held_out().zip(held_out.as_ref())
             && sums.skipped.len() == lines.len()
         {
             return Err(Failure::Fatal(remarks::no_goal("held-out corpus", lines)));
         }
-        let optimiser =
-            (self.settings).optimiser(self.method, self.candidate, self.space.clone(), &self.start);
+        let optimiser = (self.settings).optimiser_for(self.method, self.candidate, &self.start);
+        let optimiser = optimiser.map_err(Failure::Fatal)?;
         let course = Course {
             last: self.report(0, &*optimiser, &point, held_out)?,
             optimiser,
@@ -241,16 +251,12 @@ impl Trainer {
         point: &Point,
         held_out: Option<Evaluation>,
     ) -> Result<Iteration, Failure<Error>> {
-        let Data {
-            corpus,
-            held_out: held_out_lines,
-            ..
-        } = &self.data;
+        let corpus = self.data.corpus();
         (self.remarks).add_skipped(corpus, &point.sums.skipped, false, number);
         if point.sums.skipped.len() == corpus.len() {
             return Err(Failure::Fatal(remarks::no_goal("corpus", corpus)));
         }
-        if let Some((lines, sums)) = held_out_lines.as_ref().zip(held_out.as_ref()) {
+        if let Some((lines, sums)) = self.data.held_out().zip(held_out.as_ref()) {
             self.remarks.add_skipped(lines, &sums.skipped, true, number);
         }
         let held_out = held_out.as_ref().map(Likelihood::of);
@@ -265,15 +271,17 @@ impl Trainer {
             number,
             training: Likelihood::of(&point.sums),
             held_out,
-            objective: point.sums.log_goal + optimiser.log_prior(&point.weights),
+            objective: point.sums.log_goal + optimiser.log_prior(&point.weights)?,
             smoothing: self.settings.smoothing.get(self.candidate).copied(),
             l2: self.settings.l2.get(self.candidate).copied(),
             is_kept,
+            has_prior: self.settings.has_prior(),
         };
         let is_kept = is_kept && (self.kept.is_none() || self.is_comparable(&iteration));
         if is_kept {
             self.kept = Some(iteration);
             self.weights.set(&point.weights);
+            (self.position.iter_mut()).for_each(|it| it.copy_from_slice(optimiser.position()));
         }
         Ok(Iteration {
             is_kept,
@@ -283,9 +291,9 @@ impl Trainer {
 
     /// EM may start from weights that sum to more than one, whose likelihood no later ones can match.
     fn is_comparable(&self, iteration: &Iteration) -> bool {
-        let is_inflated =
-            |it: &dyna_train::Group| !it.is_normalised(&self.start) && it.sum(&self.start) > 1.0;
-        iteration.number > 0 || !self.space.groups.iter().any(is_inflated)
+        let start = &self.start.weights;
+        let is_inflated = |it: &dyna_train::Group| !it.is_normalised(start) && it.sum(start) > 1.0;
+        iteration.number > 0 || !self.start.space.groups.iter().any(is_inflated)
     }
 
     /// Decides whether the course's last iteration is its final one. `before` is the one before it,
@@ -317,15 +325,21 @@ impl Trainer {
     /// Coming to rest at once is suspect. Doing so after one step is what supervised data does, and
     /// also what hidden states do that start alike.
     fn look_for_standstill(&mut self, number: usize, from: &Point, to: &Point) {
-        if number > 2 || !self.space.are_alike(&from.weights, &to.weights) {
+        if number > 2 || !self.start.space.are_alike(&from.weights, &to.weights) {
             return;
         }
-        let terms = self.data.evaluator.solver.0.engine.terms();
         let warning = match number {
             1 => Some(remarks::cannot_move(self.method, number)),
-            _ if !self.method.is_em() || self.space.are_alike(&self.start, &from.weights) => None,
-            _ => (self.space.twins(&self.start, &to.weights))
-                .map(|pair| remarks::twins(&self.parameters, pair, terms)),
+            _ if !self.method.is_em()
+                || self
+                    .start
+                    .space
+                    .are_alike(&self.start.weights, &from.weights) =>
+            {
+                None
+            }
+            _ => (self.start.space.twins(&self.start.weights, &to.weights))
+                .map(|pair| remarks::twins(&self.parameters, pair)),
         };
         self.remarks.waiting.extend(warning);
     }
@@ -333,6 +347,11 @@ impl Trainer {
     /// Those of the [`kept`](Trainer::kept) iteration, or before any, the starting weights.
     pub fn weights(&self) -> &Weights {
         &self.weights
+    }
+
+    /// Under a [`Parameterisation`](super::Parameterisation), the position that has those weights.
+    pub fn position(&self) -> Option<&[f64]> {
+        self.position.as_deref()
     }
 
     /// The latest iteration, or with a held-out corpus, the one that fits it best so far.
@@ -353,9 +372,7 @@ impl Trainer {
 
     /// The time and work of all runs so far. Times are summed over the threads.
     pub fn stats(&self) -> Stats {
-        let mut stats = self.data.evaluator.stats;
-        self.data.scorer.iter().for_each(|it| stats.add(it.stats));
-        stats
+        self.data.stats()
     }
 }
 

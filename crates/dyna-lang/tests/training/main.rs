@@ -1,10 +1,13 @@
 //! Training through the library, against closed forms and enumeration.
 
+mod cluster;
 mod em;
 mod faults;
 mod gradients;
 mod held_out;
 mod hmm;
+mod own;
+mod own_faults;
 mod repeatable;
 
 use dyna::train::{Iteration, Method, Settings, Trainer};
@@ -59,9 +62,13 @@ impl Case {
         self
     }
 
-    fn trainer(&self, settings: &Settings) -> Result<Trainer, Error> {
+    fn load(&self) -> Result<Axioms, Error> {
         let mut axioms = Axioms::new(&Program::compile("p.dyna", &self.program)?);
         self.axioms.iter().try_for_each(|file| axioms.load(file))?;
+        Ok(axioms)
+    }
+
+    fn trainer(&self, settings: &Settings) -> Result<Trainer, Error> {
         let open = |name: &str, text: &Option<String>| {
             text.as_deref().map(|text| match text.starts_with('{') {
                 true => Corpus::json_lines(&Source::bytes(name, text)).unwrap(),
@@ -69,22 +76,11 @@ impl Case {
             })
         };
         let (corpus, held_out) = (open("corpus", &self.corpus), open("held", &self.held_out));
-        Trainer::new(axioms, &self.options, settings, corpus, held_out)
+        Trainer::new(self.load()?, &self.options, settings, corpus, held_out)
     }
 
     fn try_train(&self, settings: &Settings) -> Result<Trained, Error> {
-        let mut trainer = self.trainer(settings)?;
-        let iterations = std::iter::from_fn(|| trainer.step().transpose());
-        Ok(Trained {
-            iterations: iterations.collect::<Result<_, _>>()?,
-            weights: weights_of(&trainer),
-            warnings: trainer
-                .take_warnings()
-                .iter()
-                .map(|it| format!("{it}\n"))
-                .collect(),
-            trainer,
-        })
+        Trained::by(self.trainer(settings)?)
     }
 
     #[track_caller]
@@ -131,6 +127,20 @@ fn assert_says(text: impl ToString, parts: &[&str]) {
 }
 
 impl Trained {
+    fn by(mut trainer: Trainer) -> Result<Trained, Error> {
+        let iterations = std::iter::from_fn(|| trainer.step().transpose());
+        Ok(Trained {
+            iterations: iterations.collect::<Result<_, _>>()?,
+            weights: weights_of(&trainer),
+            warnings: trainer
+                .take_warnings()
+                .iter()
+                .map(|it| format!("{it}\n"))
+                .collect(),
+            trainer,
+        })
+    }
+
     #[track_caller]
     fn assert_has(&self, expected: &[(&str, f64)], tolerance: f64) {
         for &(item, weight) in expected {
