@@ -22,8 +22,11 @@ pub struct Solved {
 
 impl Loaded {
     pub fn new(workload: &Workload, data: &Data) -> Result<Loaded> {
-        let program = Program::compile("program.dyna", workload.program)?;
-        let mut axioms = Axioms::new(&program);
+        Loaded::of_program(&Program::compile("program.dyna", workload.program)?, data)
+    }
+
+    pub fn of_program(program: &Program, data: &Data) -> Result<Loaded> {
+        let mut axioms = Axioms::new(program);
         axioms.load(&Source::bytes("axioms.json", data.shared.as_str()))?;
         let runs = Source::bytes("each.jsonl", data.runs.join("\n"));
         let lines = Corpus::json_lines(&runs)?.collect();

@@ -31,10 +31,14 @@ impl FloatFlags {
     }
 
     /// Runs the runtime's own arithmetic without leaving a trace.
+    #[inline]
     pub(crate) fn preserved<T>(work: impl FnOnce() -> T) -> T {
         let status = register::read();
         let result = black_box(work());
-        register::write(status);
+        // Writing the register is many times slower than reading it.
+        if register::read() != status {
+            register::write(status);
+        }
         result
     }
 }
@@ -55,6 +59,7 @@ mod register {
     pub const INFINITY: u32 = 0x0c;
     pub const INEXACT: u32 = 0x20;
 
+    #[inline]
     pub fn read() -> u32 {
         let mut status = 0_u32;
         // SAFETY: writes four bytes to a local.
@@ -75,6 +80,7 @@ mod register {
     pub const INFINITY: u64 = 0x06;
     pub const INEXACT: u64 = 0x10;
 
+    #[inline]
     pub fn read() -> u64 {
         let status;
         // SAFETY: reads a register.

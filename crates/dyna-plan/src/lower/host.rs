@@ -39,7 +39,10 @@ impl Emitter<'_> {
     }
 
     pub fn call_host(&mut self, function: &Function, args: &[Typed], culprit: &Culprit) -> Val {
-        self.watch_limits(culprit.site.family);
+        match function.is_numeric {
+            true => self.poll(culprit.site.family),
+            false => self.watch_limits(culprit.site.family),
+        }
         let call = self.pass_arguments(function, args);
         let word = self.ask_host(helper!(Takes3 call_function), &call, culprit);
         if !function.is_numeric {

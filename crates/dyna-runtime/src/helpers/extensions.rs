@@ -32,13 +32,11 @@ impl Running<'_> {
                 unsafe { std::slice::from_raw_parts(args as *const [u64; 2], function.arity) };
             let arguments = &mut this.services.arguments;
             arguments.clear();
-            FloatFlags::preserved(|| {
-                arguments.extend(
-                    words
-                        .iter()
-                        .map(|&[word, scale]| Argument::of_words(word, scale)),
-                )
-            });
+            arguments.extend(
+                words
+                    .iter()
+                    .map(|&[word, scale]| Argument::of_words(word, scale)),
+            );
             work(function, arguments, this.terms)
         })
     }
