@@ -1,8 +1,10 @@
 //! Dyna's errors as exceptions, and its warnings as Python's.
 
 use dyna::{Diagnostic, ErrorKind, Severity};
+use pyo3::exceptions::PyException;
 use pyo3::import_exception;
 use pyo3::prelude::*;
+use std::error::Error as _;
 use std::fmt::Display;
 
 import_exception!(dynalang._errors, Error);
@@ -14,7 +16,7 @@ import_exception!(dynalang._errors, EvaluationError);
 import_exception!(dynalang._errors, LimitError);
 import_exception!(dynalang._errors, InterruptError);
 
-/// It needs no GIL.
+/// What Python's own code raised becomes the cause.
 pub fn exception(error: dyna::Error) -> PyErr {
     let mut diagnostics = error.diagnostics().iter();
     let first = diagnostics.find(|it| it.severity() == Severity::Error);
@@ -27,7 +29,7 @@ pub fn exception(error: dyna::Error) -> PyErr {
         place.map(|(_, line)| line),
         first.and_then(Diagnostic::help).map(str::to_owned),
     );
-    match error.kind() {
+    let raised = match error.kind() {
         ErrorKind::Program => ProgramError::new_err(args),
         ErrorKind::Data => DataError::new_err(args),
         ErrorKind::Io => FileError::new_err(args),
@@ -36,7 +38,18 @@ pub fn exception(error: dyna::Error) -> PyErr {
         ErrorKind::Limit => LimitError::new_err(args),
         ErrorKind::Interrupted => InterruptError::new_err(args),
         _ => Error::new_err(args),
-    }
+    };
+    let Some(cause) = error.source().and_then(|it| it.downcast_ref::<PyErr>()) else {
+        return raised;
+    };
+    Python::attach(|py| {
+        // Such as `SystemExit`, which no handler of errors should get to catch.
+        if !cause.is_instance_of::<PyException>(py) {
+            return cause.clone_ref(py);
+        }
+        raised.set_cause(py, Some(cause.clone_ref(py)));
+        raised
+    })
 }
 
 pub trait OrRaise<T> {

@@ -75,6 +75,19 @@ impl Item {
     }
 }
 
+/// An item's name and arguments, however it is given.
+#[pyfunction]
+pub fn item_parts<'py>(item: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyTuple>> {
+    let Item { name, args } = Item::read(item)?;
+    tuple(item.py(), Some(&name), &args)
+}
+
+/// An item as Dyna writes it.
+#[pyfunction]
+pub fn item_text(item: &Bound<PyAny>) -> PyResult<String> {
+    Ok(Item::read(item)?.to_string())
+}
+
 /// The form that [`to_term`] would give.
 fn canonical(term: Term) -> Term {
     let all = |terms: Vec<Term>| terms.into_iter().map(canonical).collect();

@@ -1,7 +1,7 @@
 //! `dynalang._native`, on which the classes in `python/dynalang` are built.
 //!
 //! Python's objects become Rust's before the GIL is released, and results are copied out of the
-//! chart before it is taken again, so the threads that solve never need it.
+//! chart before it is taken again, so the threads that solve need it only to call Python's own code.
 
 #![cfg(feature = "python")]
 #![forbid(unsafe_code)]
@@ -11,12 +11,14 @@ mod chart;
 mod corpus;
 mod data;
 mod error;
+mod host;
 mod input;
 mod item;
 mod layout;
 mod options;
 mod program;
 mod proof;
+mod remarks;
 mod solver;
 mod term;
 mod transform;
@@ -35,6 +37,9 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<program::Program>()?;
     module.add_class::<solver::Solver>()?;
     module.add_class::<values::Values>()?;
+    module.add_function(wrap_pyfunction!(item::item_parts, module)?)?;
+    module.add_function(wrap_pyfunction!(item::item_text, module)?)?;
     transform::register(module)?;
-    Ok(())
+    // Nothing here is public, and the stub would have to repeat the list.
+    module.delattr("__all__")
 }

@@ -23,9 +23,6 @@ pub fn choose<T: Copy>(what: &str, name: &str, choices: &[(&str, T)]) -> PyResul
 pub fn options(keywords: &Bound<PyDict>) -> PyResult<Options> {
     (keywords.iter()).try_fold(Options::default(), |options, (key, value)| {
         let key: String = key.extract()?;
-        if value.is_none() {
-            return Ok(options);
-        }
         set(options, &key, &value)
             .map_err(|error| noted(value.py(), error, format!("in the option `{key}`")))
     })
@@ -40,6 +37,11 @@ fn set(options: Options, key: &str, value: &Bound<PyAny>) -> PyResult<Options> {
         ("lifo", Agenda::Lifo),
     ];
     Ok(match key {
+        "goal" | "engine" | "agenda" | "stop" | "max_items" | "max_memory" | "timeout"
+            if value.is_none() =>
+        {
+            options
+        }
         "goal" => options.goal(Item::read(value)?.to_string()),
         "engine" => options.engine(choose(key, value.extract()?, ENGINES)?),
         "agenda" => options.agenda(choose(key, value.extract()?, AGENDAS)?),

@@ -1,10 +1,11 @@
 //! A compiled program.
 
 use crate::error::{OrRaise, warn};
+use crate::host::Extensions;
 use crate::input::source;
 use crate::options::choose;
 use crate::watch::unlocked;
-use dyna::{CompileOptions, Source, ValueType};
+use dyna::{CompileOptions, ValueType};
 use pyo3::prelude::*;
 
 #[pyclass(frozen, module = "dynalang._native")]
@@ -14,7 +15,8 @@ pub struct Program {
     pub may_be_transient: bool,
 }
 
-fn compile_options(valtype: Option<&str>) -> PyResult<CompileOptions> {
+/// Reads a `dynalang._program.Settings`.
+fn compile_options(settings: &Bound<PyAny>) -> PyResult<CompileOptions> {
     const VALUE_TYPES: &[(&str, ValueType)] = &[
         ("real", ValueType::Real),
         ("logreal", ValueType::LogReal),
@@ -23,9 +25,13 @@ fn compile_options(valtype: Option<&str>) -> PyResult<CompileOptions> {
         ("boolean", ValueType::Boolean),
         ("int", ValueType::Int),
     ];
-    let value_type = valtype.map(|name| choose("valtype", name, VALUE_TYPES));
+    let options = settings
+        .extract::<Extensions>()?
+        .add_to(CompileOptions::default());
+    let valtype: Option<String> = settings.getattr("valtype")?.extract()?;
+    let value_type = valtype.map(|name| choose("valtype", &name, VALUE_TYPES));
     let value_type = value_type.transpose()?.into_iter();
-    Ok(value_type.fold(CompileOptions::default(), CompileOptions::value_type))
+    Ok(value_type.fold(options, CompileOptions::value_type))
 }
 
 impl From<dyna::Program> for Program {
@@ -39,25 +45,20 @@ impl From<dyna::Program> for Program {
     }
 }
 
-impl Program {
-    fn of(py: Python, source: &Source, valtype: Option<&str>) -> PyResult<Program> {
-        let options = compile_options(valtype)?;
-        Ok(unlocked(py, || dyna::Program::load(source, &options))?
-            .or_raise()?
-            .into())
-    }
-}
-
 #[pymethods]
 impl Program {
     #[new]
-    fn new(py: Python, name: &str, text: &str, valtype: Option<&str>) -> PyResult<Program> {
-        Program::of(py, &Source::bytes(name, text).normalize(false), valtype)
+    fn new(py: Python, name: &str, text: &str, settings: &Bound<PyAny>) -> PyResult<Program> {
+        let options = compile_options(settings)?;
+        let compiled = unlocked(py, || dyna::Program::compile_with(name, text, &options))?;
+        compiled.map(Program::from).or_raise()
     }
 
     #[staticmethod]
-    fn load(file: &Bound<PyAny>, valtype: Option<&str>) -> PyResult<Program> {
-        Program::of(file.py(), &source(file)?, valtype)
+    fn load(py: Python, file: &Bound<PyAny>, settings: &Bound<PyAny>) -> PyResult<Program> {
+        let (source, options) = (source(file)?, compile_options(settings)?);
+        let compiled = unlocked(py, || dyna::Program::load(&source, &options))?;
+        compiled.map(Program::from).or_raise()
     }
 
     fn warn(&self, py: Python) -> PyResult<()> {
@@ -68,9 +69,8 @@ impl Program {
         self.inner.name()
     }
 
-    fn text(&self) -> String {
-        let statements = self.inner.declarations().chain(self.inner.rules());
-        statements.flat_map(|it| [it, "\n"]).collect()
+    fn text(&self) -> &str {
+        self.inner.text()
     }
 
     fn rules(&self) -> Vec<&str> {

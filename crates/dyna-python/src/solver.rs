@@ -1,24 +1,23 @@
 //! Runs on shared axioms: one at a time, or many on all threads.
 
 use crate::axioms::Axioms;
-use crate::corpus::{place, stream};
-use crate::error::{InterruptError, OrRaise, exception, noted, warn};
+use crate::corpus::stream;
+use crate::error::{InterruptError, OrRaise, exception, warn};
 use crate::input::Input;
 use crate::options::{options, threads};
 use crate::proof::{BracketSettings, Tree, tree};
+use crate::remarks::Remarks;
 use crate::values::Values;
 use crate::watch::{lock, unlocked, watch, watch_while};
 use dyna::proof::Brackets;
 use dyna::{Diagnostic, Error, ErrorKind, Results};
 use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
-
-/// One call draws no more warnings than this about its runs.
-const MOST_WARNINGS: usize = 20;
 
 /// The fields of `dynalang._solver.Wanted`.
 #[derive(FromPyObject)]
@@ -51,44 +50,6 @@ struct Run {
 
 /// The runs, those without a goal, the log of the goal, its gradient, and the counts.
 type Total = (u64, u64, f64, Option<Values>, Option<Values>);
-
-/// Says which run a warning or an error is about.
-struct Remarks {
-    is_file: bool,
-    seen: Vec<String>,
-    warnings: Vec<String>,
-}
-
-impl Remarks {
-    fn new(is_file: bool) -> Remarks {
-        let (seen, warnings) = Default::default();
-        Remarks {
-            is_file,
-            seen,
-            warnings,
-        }
-    }
-
-    fn place(&self, line: usize) -> String {
-        match self.is_file {
-            true => format!("in line {line} of the corpus"),
-            false => place(line - 1),
-        }
-    }
-
-    fn add(&mut self, line: usize, warnings: &[Diagnostic]) {
-        for warning in warnings {
-            let is_new = |seen: &[String]| seen.iter().all(|it| it != warning.message());
-            if self.seen.len() <= MOST_WARNINGS && is_new(&self.seen) {
-                self.seen.push(warning.message().to_owned());
-                self.warnings.push(match self.seen.len() > MOST_WARNINGS {
-                    true => "further warnings about these runs are left out".to_owned(),
-                    false => format!("{warning}\nfirst {}", self.place(line)),
-                });
-            }
-        }
-    }
-}
 
 #[pyclass(frozen, module = "dynalang._native")]
 pub struct Solver {
@@ -225,7 +186,10 @@ impl Solver {
         let convert = |line, outcome: Result<Results, Error>| {
             let is_interrupted = matches!(&outcome, Err(it) if it.kind() == ErrorKind::Interrupted);
             let run = self.copy(outcome);
-            (line, is_interrupted || run.is_err() && !return_errors, run)
+            let is_exit =
+                |error: &PyErr| Python::attach(|py| !error.is_instance_of::<PyException>(py));
+            let is_fatal = |error| is_interrupted || !return_errors || is_exit(error);
+            (line, run.as_ref().is_err_and(is_fatal), run)
         };
         let deliver = |batch: dyna::Batch<(usize, bool, PyResult<Run>)>| {
             for (line, is_fatal, run) in batch.results {
@@ -238,12 +202,18 @@ impl Solver {
             self.go_on(&mut is_cut)
         };
         let work = || self.inner.run_corpus(corpus, threads, convert, deliver);
-        watch_while(py, &self.interrupt, work, || feeder.run())?;
+        let mut refused = Vec::new();
+        let feed = || feeder.run(return_errors.then_some(&mut refused));
+        watch_while(py, &self.interrupt, work, feed)?;
         check_whole(is_cut)?;
-        let mut results = Vec::with_capacity(runs.len());
+        remarks.skip(refused.iter().map(|it| it.0));
+        let mut results = Vec::with_capacity(runs.len() + refused.len());
+        let mut refused = refused.into_iter().peekable();
         for (line, is_fatal, run) in runs {
-            let run = run.map_err(|error| noted(py, error, remarks.place(line)));
-            results.push(match run {
+            while let Some((_, error)) = refused.next_if(|it| it.0 == results.len()) {
+                results.push(error.into_bound_py_any(py)?);
+            }
+            results.push(match run.map_err(|error| remarks.blame(py, line, error)) {
                 Ok(run) => wrap.call1((run.values, run.extras.map(|it| *it)))?,
                 Err(error) if is_fatal => return Err(error),
                 Err(error) => error.into_bound_py_any(py)?,
@@ -252,7 +222,10 @@ impl Solver {
         if !results.is_empty() {
             self.check_coverage(py)?;
         }
-        warn(py, remarks.warnings)?;
+        for (_, error) in refused {
+            results.push(error.into_bound_py_any(py)?);
+        }
+        remarks.warn(py)?;
         Ok(results)
     }
 
@@ -289,13 +262,13 @@ impl Solver {
                     .transpose()?,
             ))
         };
-        let total = watch_while(py, &self.interrupt, work, || feeder.run())?;
+        let total = watch_while(py, &self.interrupt, work, || feeder.run(None))?;
         check_whole(is_cut)?;
         if let Some((line, error)) = failure {
-            return Err(noted(py, exception(error), remarks.place(line)));
+            return Err(remarks.blame(py, line, exception(error)));
         }
         self.check_coverage(py)?;
-        warn(py, remarks.warnings)?;
+        remarks.warn(py)?;
         total
     }
 }

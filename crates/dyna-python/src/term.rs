@@ -1,6 +1,7 @@
 //! Terms, to and from Python's objects.
 
 use crate::error::{DataError, LimitError};
+use crate::host::Object;
 use dyna::{Term, TermRef};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -9,7 +10,7 @@ use pyo3::types::{PyBool, PyFloat, PyInt, PyList, PyString, PyTuple, PyType};
 use std::hash::{Hash, Hasher};
 
 /// Both Python and `Term` recurse on what nests.
-const MOST_DEPTH: usize = 500;
+const MOST_DEPTH: usize = 256;
 /// A term that shares its parts can be larger written out than any memory.
 const MOST_PARTS: usize = 1 << 22;
 
@@ -83,6 +84,9 @@ fn read(object: &Bound<PyAny>, depth: usize, room: &mut Room) -> PyResult<Term> 
         Ok(compound(name, args))
     } else {
         let terms = py.import("dynalang._terms")?;
+        if object.is_instance(&terms.getattr("Opaque")?)? {
+            return Object::term(object);
+        }
         read(&terms.call_method1("plain", (object,))?, depth + 1, room)
     }
 }
@@ -134,7 +138,7 @@ fn copy(term: TermRef, depth: usize, room: &mut Room) -> PyResult<Term> {
     } else if let Some((name, args)) = term.as_compound() {
         Ok(Term::Compound(name.to_owned(), all(args)?))
     } else {
-        Err(foreign(term))
+        term.to_term().ok_or_else(|| foreign(term))
     }
 }
 
@@ -150,6 +154,9 @@ pub fn to_python<'py>(py: Python<'py>, term: &Term) -> PyResult<Bound<'py, PyAny
         Term::Symbol(name) => name.into_bound_py_any(py),
         Term::List(elements) => Ok(tuple(py, None, elements)?.into_any()),
         Term::Compound(name, args) => compound_class(py)?.call1(tuple(py, Some(name), args)?),
+        Term::Opaque(opaque) if let Some(object) = opaque.downcast_ref::<Object>() => {
+            Ok(object.wrapper.bind(py).clone())
+        }
         _ => Err(foreign(term)),
     }
 }
@@ -179,6 +186,7 @@ pub fn hash_terms(terms: &[Term], state: &mut impl Hasher) {
                 name.hash(state);
                 hash_terms(args, state);
             }
+            Term::Opaque(opaque) => opaque.downcast_ref::<Object>().hash(state),
             _ => {}
         }
     }

@@ -27,12 +27,13 @@ from ._errors import (
     ProgramError,
     UsageError,
 )
+from ._host import Function, Semiring
 from ._native import __version__
 from ._options import Options
-from ._program import Program
+from ._program import CompileOptions, Program
 from ._proofs import Aggregand, Brackets, Derivation, Explanation
 from ._solver import Result, Solver, Total
-from ._terms import Compound, Item
+from ._terms import Compound, Item, Opaque
 from ._values import Values
 
 __all__ = [
@@ -41,6 +42,7 @@ __all__ = [
     "Brackets",
     "Chart",
     "Columns",
+    "CompileOptions",
     "Compound",
     "Corpus",
     "Data",
@@ -53,13 +55,16 @@ __all__ = [
     "Explanation",
     "File",
     "FileError",
+    "Function",
     "InterruptError",
     "Item",
     "LimitError",
+    "Opaque",
     "Options",
     "Program",
     "ProgramError",
     "Result",
+    "Semiring",
     "Sentence",
     "Solver",
     "Total",

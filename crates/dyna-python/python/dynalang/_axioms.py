@@ -19,14 +19,12 @@ class Axioms:
 
     __module__ = "dynalang"
 
-    _program: Program
-    _native: _native.Axioms
-
     def __init__(self, program: "Program | Axioms", /, *data: Data, **tables: object) -> None:
-        if isinstance(program, Axioms):
+        if isinstance(program, Program):
+            self._program: Program = program
+            self._native: _native.Axioms = _native.Axioms(program._native)
+        elif isinstance(program, Axioms):
             self._program, self._native = program._program, program._native.copy()
-        elif isinstance(program, Program):
-            self._program, self._native = program, _native.Axioms(program._native)
         else:
             raise TypeError(f"expected a Program or Axioms, and not {program!r:.60}")
         if data or tables:

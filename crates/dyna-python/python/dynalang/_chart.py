@@ -106,7 +106,7 @@ class Chart(Mapping[Item, Any]):
 
     def _run(self, item: Item | None, **asked: Any) -> Result:
         options: Options = {**self._options, "goal": self._or_goal(item)}
-        wanted = Wanted(checks_coverage=False, **asked)
+        wanted = Wanted([_native.item_text(self._or_goal(item))], checks_coverage=False, **asked)
         solver = _native.Solver(self._native.axioms(), wanted, options)
         return Result(*solver.solve(_native.Input({})))
 

@@ -8,6 +8,7 @@ from typing import Any, Literal, Protocol, Self, TypeAlias
 
 from . import _native
 from ._errors import DataError, warn
+from ._terms import refuse_tracked
 
 Path: TypeAlias = str | os.PathLike[str]
 
@@ -193,8 +194,7 @@ def _items(family: str, table: Mapping[Any, Any]) -> Iterator[tuple[tuple[Any, .
 def _as_array(cells: Any) -> Any:
     import numpy as np
 
-    if getattr(cells, "requires_grad", False):
-        raise TypeError("a tensor that needs its gradient goes through `dynalang.torch`")
+    refuse_tracked(cells)
     if isinstance(cells, list | tuple):
         # NumPy would make the cells all of one type.
         return np.array(cells, dtype=object)
@@ -274,9 +274,9 @@ def _array(family: str, table: Any) -> tuple[str, str, list[Any]]:
 
 def _looks_like_rows(array: Any) -> bool:
     keys = array[:, :2]
-    if keys.dtype.kind == "f":
-        return keys.size > 0 and bool((keys == keys.round()).all()) and len(array) != array.shape[1]
-    return keys.dtype.kind != "b" and keys.size > 0 and len(array) != array.shape[1]
+    if keys.dtype.kind == "b" or not keys.size or len(array) == array.shape[1]:
+        return False
+    return keys.dtype.kind != "f" or bool((keys == keys.round()).all())
 
 
 def _dense(family: str, table: Dense) -> tuple[str, str, list[Any]]:

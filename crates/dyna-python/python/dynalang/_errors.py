@@ -4,6 +4,8 @@ import inspect
 import os
 import warnings
 
+from ._wording import reworded
+
 
 class Error(Exception):
     """Any failure of Dyna's. It prints with the text at fault and a way to mend it."""
@@ -25,9 +27,9 @@ class Error(Exception):
         line: int | None = None,
         help: str | None = None,
     ) -> None:
-        super().__init__(text)
-        self.message = message or text
-        self.file, self.line, self.help = file, line, help
+        super().__init__(reworded(text))
+        self.message = reworded(message or text)
+        self.file, self.line, self.help = file, line, help and reworded(help)
 
 
 class ProgramError(Error):
@@ -84,4 +86,4 @@ def warn(text: str) -> None:
     frame = inspect.currentframe()
     while frame and frame.f_code.co_filename.startswith((package, "<frozen ")):
         frame, level = frame.f_back, level + 1
-    warnings.warn(text.removeprefix("warning: "), DynaWarning, stacklevel=level)
+    warnings.warn(reworded(text.removeprefix("warning: ")), DynaWarning, stacklevel=level)

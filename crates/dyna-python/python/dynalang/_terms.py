@@ -32,8 +32,31 @@ class Compound:
         return Compound, (self.name, *self.args)
 
 
+@dataclass(frozen=True)
+class Opaque:
+    """A hashable object as a term, which rules can hold, compare and hand to functions.
+
+    Equal objects are one term. They sort after all other terms, by their `repr`.
+    """
+
+    __module__ = "dynalang"
+
+    value: Any
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Opaque, (self.value,)
+
+
 def _hashable(term: object) -> object:
     return tuple(map(_hashable, term)) if isinstance(term, list | tuple) else term
+
+
+def refuse_tracked(tensor: object) -> None:
+    if getattr(tensor, "requires_grad", False):
+        raise TypeError(
+            "this tensor's gradient would be lost: `dynalang.torch.Goal` takes it as an item's "
+            "value, a family's array, the values of a Dense or the last of some Columns"
+        )
 
 
 def plain(scalar: Any) -> bool | int | float:
@@ -41,8 +64,7 @@ def plain(scalar: Any) -> bool | int | float:
     kind = getattr(getattr(scalar, "dtype", None), "kind", "f")
     is_scalar = getattr(scalar, "shape", None) == () and hasattr(scalar, "item")
     if is_scalar and kind in "biuf" and not getattr(scalar, "mask", False):
-        if getattr(scalar, "requires_grad", False):
-            raise TypeError("a tensor that needs its gradient goes through `dynalang.torch`")
+        refuse_tracked(scalar)
         number = scalar.item()
         if isinstance(number, bool | int | float):
             return number
@@ -50,7 +72,7 @@ def plain(scalar: Any) -> bool | int | float:
             return _narrowed(number)
     raise TypeError(
         f"{scalar!r:.60} of type {type(scalar).__name__} is not a term: "
-        "give a bool, int, float, str, tuple, list or Compound"
+        "give a bool, int, float, str, tuple, list, Compound or Opaque"
     )
 
 
