@@ -181,6 +181,12 @@ def test_notebooks_show_text_as_text():
         assert "&lt;script&gt;" in html and "<script" not in html and "1 < 2" not in html
 
 
+def test_a_drawn_tree_rounds_its_fractions():
+    chart = Chart(Program("goal += x * 1e-300 * 1e-300. x = 0.123456789.", valtype="logreal"))
+    html = chart.best()[0]._repr_html_()
+    assert "= 1.23457e-601<" in html and "= 0.123457<" in html
+
+
 def test_a_faulty_program_says_where():
     with pytest.raises(ProgramError) as caught:
         Program("a += 1.\nb += (.", name="bad.dyna")

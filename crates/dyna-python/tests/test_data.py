@@ -61,6 +61,23 @@ def test_every_form_of_table_gives_the_same_axioms(table):
     assert rows_of(Axioms(DOUBLE, w=table)) == ROWS
 
 
+def test_labels_are_not_mistaken_for_attributes():
+    labels = ["cpu", "requires_grad", "to_pandas"]
+    axioms = Axioms(Program("goal += w(_)."), w=pd.Series([1, 2, 3], labels))
+    assert rows_of(axioms) == list(zip(labels, [1, 2, 3], strict=True))
+
+
+def test_another_librarys_frame_is_rows_though_it_converts_to_an_array():
+    class Frame:
+        columns = ("i", "j", "w")
+        __array__ = FRAME.__array__
+
+        def to_pandas(self):
+            return FRAME
+
+    assert rows_of(Axioms(DOUBLE, w=Frame())) == ROWS
+
+
 def test_items_as_keys():
     items = {("w", 0, 0): 1, "w(0,1)": 2.5, "w/2": ROWS[2:]}
     assert rows_of(Axioms(DOUBLE, MappingProxyType(items))) == ROWS

@@ -167,7 +167,8 @@ def native_table(family: str, table: Any) -> tuple[str, str, Iterable[Any]]:
         return _dense(family, table)
     if isinstance(table, Columns):
         return _columns(family, table.columns)
-    if hasattr(table, "to_pandas"):
+    # Polars and Arrow. Types are asked, since a pandas object has an attribute for each label.
+    if hasattr(type(table), "to_pandas") and hasattr(type(table), "columns"):
         return native_table(family, table.to_pandas())
     if hasattr(table, "iloc"):
         return _pandas(family, table)
@@ -198,7 +199,7 @@ def _as_array(cells: Any) -> Any:
     if isinstance(cells, list | tuple):
         # NumPy would make the cells all of one type.
         return np.array(cells, dtype=object)
-    if hasattr(cells, "cpu"):
+    if hasattr(type(cells), "cpu"):
         cells = (cells.double() if cells.is_floating_point() else cells).cpu().numpy()
     return cells if np.ma.isMaskedArray(cells) else np.asarray(cells)
 

@@ -1,5 +1,6 @@
 """What notebooks show. Styles are inline and colours translucent, to suit any theme."""
 
+import re
 from collections.abc import Callable, Sequence
 from html import escape
 from typing import NamedTuple
@@ -32,8 +33,19 @@ def _faint(text: str) -> str:
     return f'<span style="opacity:.65">{escape(text)}</span>'
 
 
+def _short(value: str) -> str:
+    """Six digits of a fraction, whose exponent may be beyond a float's."""
+    match = re.fullmatch(r"(-?\d+\.\d+)(e[-+]?\d+)?", value)
+    return f"{float(match[1]):.6g}{match[2] or ''}" if match else value
+
+
 def _equation(item: str, value: str) -> str:
-    return f"{escape(item)} {_faint('= ' + value)}"
+    return f"{escape(item)} {_faint('= ' + _short(value))}"
+
+
+def _block(content: str, style: str = "") -> str:
+    """The classes keep a notebook from reading dollar signs as mathematics."""
+    return f'<div class="tex2jax_ignore mathjax_ignore" style="{_MONO};{style}">{content}</div>'
 
 
 def _table(head: Sequence[str], rows: Sequence[Sequence[str]], total: int) -> str:
@@ -52,7 +64,7 @@ def source(text: str) -> str:
 
 def values(shown: Sequence[tuple[str, str]], total: int) -> str:
     rows = [(escape(item), escape(value)) for item, value in shown]
-    return f'<div style="{_MONO}">{_table(("item", "value"), rows, total)}</div>'
+    return _block(_table(("item", "value"), rows, total))
 
 
 def tree(steps: Sequence[Step]) -> str:
@@ -73,7 +85,7 @@ def tree(steps: Sequence[Step]) -> str:
             parts.append("</div></details>" * (step.depth - depth_after))
     if len(shown) < len(steps):
         parts.append(_faint(f"and {len(steps) - len(shown)} more items"))
-    return f'<div style="{_MONO};white-space:nowrap">{"".join(parts)}</div>'
+    return _block("".join(parts), "white-space:nowrap")
 
 
 def trees(drawers: Sequence[Callable[[], str]]) -> str:
@@ -94,7 +106,7 @@ def _weight(part: Part) -> str:
 def explanation(item: str, value: str, parts: Sequence[Part], total: int) -> str:
     rows = [
         (
-            escape(part.value),
+            escape(_short(part.value)),
             _weight(part),
             "<br>".join(_equation(*antecedent) for antecedent in part.antecedents),
             _faint(part.rule or "an axiom"),
@@ -102,4 +114,4 @@ def explanation(item: str, value: str, parts: Sequence[Part], total: int) -> str
         for part in parts
     ]
     table = _table(("value", "share", "from", "by"), rows, total)
-    return f'<div style="{_MONO}"><b>{escape(item)} = {escape(value)}</b>{table}</div>'
+    return _block(f"<b>{escape(item)} = {escape(value)}</b>{table}")

@@ -51,8 +51,8 @@ def _hashable(term: object) -> object:
     return tuple(map(_hashable, term)) if isinstance(term, list | tuple) else term
 
 
-def refuse_tracked(tensor: object) -> None:
-    if getattr(tensor, "requires_grad", False):
+def refuse_tracked(tensor: Any) -> None:
+    if hasattr(type(tensor), "requires_grad") and tensor.requires_grad:
         raise TypeError(
             "this tensor's gradient would be lost: `dynalang.torch.Goal` takes it as an item's "
             "value, a family's array, the values of a Dense or the last of some Columns"
