@@ -20,7 +20,9 @@ mod program;
 mod proof;
 mod remarks;
 mod solver;
+mod sums;
 mod term;
+mod train;
 mod transform;
 mod values;
 mod watch;
@@ -39,6 +41,8 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<values::Values>()?;
     module.add_function(wrap_pyfunction!(item::item_parts, module)?)?;
     module.add_function(wrap_pyfunction!(item::item_text, module)?)?;
+    module.add_function(wrap_pyfunction!(sums::add_values, module)?)?;
+    train::register(module)?;
     transform::register(module)?;
     // Nothing here is public, and the stub would have to repeat the list.
     module.delattr("__all__")

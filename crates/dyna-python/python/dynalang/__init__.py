@@ -30,10 +30,13 @@ from ._errors import (
 from ._host import Function, Semiring
 from ._native import __version__
 from ._options import Options
+from ._own import Objective, Parameterisation
 from ._program import CompileOptions, Program
 from ._proofs import Aggregand, Brackets, Derivation, Explanation
+from ._settings import Settings
 from ._solver import Result, Solver, Total
 from ._terms import Compound, Item, Opaque
+from ._train import Iteration, Trainer, parameters, train
 from ._values import Values
 
 __all__ = [
@@ -58,18 +61,25 @@ __all__ = [
     "Function",
     "InterruptError",
     "Item",
+    "Iteration",
     "LimitError",
+    "Objective",
     "Opaque",
     "Options",
+    "Parameterisation",
     "Program",
     "ProgramError",
     "Result",
     "Semiring",
     "Sentence",
+    "Settings",
     "Solver",
     "Total",
+    "Trainer",
     "UsageError",
     "Values",
     "__version__",
+    "parameters",
+    "train",
     "transform",
 ]
