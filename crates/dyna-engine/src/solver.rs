@@ -25,6 +25,8 @@ pub(crate) enum Attempt {
     Fast,
     /// Careful with numbers, but still rewritten for speed.
     Wide,
+    /// The same, and it tells an item whose value is 0 from one that has none.
+    WithZeros,
     /// The user's rules as they stand. Only this one's failures are reported.
     Literal,
 }
@@ -286,6 +288,7 @@ impl Solver {
             records_order: self.options.records_order,
             checked: self.options.checked,
             rewrites: attempt != Attempt::Literal,
+            ignores_zeros: matches!(attempt, Attempt::Fast | Attempt::Wide),
             limits: self.limits.clone(),
         };
         let mode = if attempt == Attempt::Fast {

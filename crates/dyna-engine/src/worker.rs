@@ -199,6 +199,9 @@ impl Worker {
         if let Err(Halt::OutOfRange) = solution {
             solution = self.attempt_with_room((task, Attempt::Wide), tally)?;
         }
+        if let Err(Halt::ZerosMatter) = solution {
+            solution = self.attempt_with_room((task, Attempt::WithZeros), tally)?;
+        }
         if solution.as_ref().is_err_and(|halt| !halt.is_final()) {
             solution = self.attempt_with_room((task, Attempt::Literal), tally)?;
         }

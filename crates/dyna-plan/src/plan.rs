@@ -98,6 +98,7 @@ pub fn plan(
             .as_ref()
             .is_none_or(|objective| !objective.reports_items);
     let mut model = model.clone();
+    model.may_ignore_zeros = settings.ignores_zeros;
     specialise(&mut model, inputs);
     // Rewrites would change what an agenda pops, which controls make visible.
     let controlled = model.has_controls() || settings.stop.is_some();

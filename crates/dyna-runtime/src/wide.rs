@@ -20,12 +20,13 @@ const fn power_of_two(exponent: i64) -> f64 {
 }
 
 const UP: f64 = power_of_two(Wide::STEP);
-const DOWN: f64 = power_of_two(-Wide::STEP);
+const DOWN: f64 = Wide::DOWN;
 
 impl Wide {
     pub const STEP: i64 = 512;
     pub const LOW: f64 = power_of_two(-Self::STEP / 2);
     pub const HIGH: f64 = power_of_two(Self::STEP / 2);
+    pub(crate) const DOWN: f64 = power_of_two(-Self::STEP);
     /// Past this scale a number is infinite or zero, so that sums of scales cannot wrap.
     pub const MAX_SCALE: i64 = 1 << 52;
 
@@ -106,6 +107,7 @@ impl Mul for Wide {
 impl Add for Wide {
     type Output = Wide;
 
+    #[inline]
     fn add(self, other: Wide) -> Wide {
         match (self.mantissa, other.mantissa) {
             (0.0, _) => return other,

@@ -144,7 +144,7 @@ impl Chart {
                 < count
         };
         if plan.required_answers.iter().any(is_missing) {
-            return Err(Halt::OutOfRange);
+            return Err(Halt::ZerosMatter);
         }
         let objective = plan
             .model

@@ -38,6 +38,8 @@ pub enum Halt {
     Unsure,
     /// A fast plan ran to its end, but its doubles did not do.
     OutOfRange,
+    /// The plan treats weights of 0 as missing, and an answer is missing too.
+    ZerosMatter,
     Failed {
         cause: Cause,
         of_host: Option<HostFailure>,

@@ -2,6 +2,7 @@
 
 use super::Facts;
 use crate::model::{Atom, FamilyId, Goal, Var};
+use ahash::AHashMap;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Size {
@@ -62,6 +63,7 @@ impl Facts<'_> {
             .family_ids()
             .map(|family| self.full_size(family))
             .collect();
+        self.narrow_own_symbols();
         for stratum in 0..self.strata.len() {
             for _ in 0..if self.strata[stratum].recursive { 3 } else { 1 } {
                 let families = self.strata[stratum].families.iter();
@@ -72,6 +74,37 @@ impl Facts<'_> {
                     self.sizes[family.index()] = size;
                 }
             }
+        }
+    }
+
+    /// The count of symbols in a run's own column is rounded far up. They are taken to be among those
+    /// that the shared tables which it is joined with have, as a text's letters are in its model.
+    fn narrow_own_symbols(&mut self) {
+        let mut known = AHashMap::<(FamilyId, usize), f64>::new();
+        for rule in &self.model.rules {
+            let (mut own, mut shared) = (Vec::new(), AHashMap::<Var, f64>::new());
+            for (_, atom) in rule.atoms() {
+                let Some(table) = self.model.table(atom.family) else {
+                    continue;
+                };
+                let columns = self.inputs.summary(table).columns.clone();
+                for (at, (&var, column)) in atom.args.iter().zip(columns).enumerate() {
+                    if !self.inputs.is_own(table) {
+                        let most = shared.entry(var).or_default();
+                        *most = most.max(column.distinct as f64);
+                    } else if column.integers.is_none() {
+                        own.push((var, (atom.family, at)));
+                    }
+                }
+            }
+            for (var, column) in own {
+                let most = known.entry(column).or_default();
+                *most = most.max(shared.get(&var).copied().unwrap_or(0.0));
+            }
+        }
+        for ((family, column), most) in known.into_iter().filter(|it| it.1 > 0.0) {
+            let width = &mut self.sizes[family.index()].distinct[column];
+            *width = width.min(most);
         }
     }
 

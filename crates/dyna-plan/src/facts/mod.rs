@@ -331,6 +331,22 @@ impl<'a> Facts<'a> {
         }
     }
 
+    /// The number that a missing item is to a kernel, if kernels can work on the family. Wide numbers
+    /// are converted for them, which needs every value to be positive.
+    pub fn kernel_zero(&self, family: FamilyId) -> Option<f64> {
+        if self.rep(family) != Rep::Wide {
+            return self.neutral(family);
+        }
+        let found = self.model.aggregation(family)?;
+        let is_positive = !self.kinds[family.index()].may(Kinds::SIGNS | Kinds::SPECIAL);
+        let has_kernel = match found.combine {
+            Combine::Add => true,
+            Combine::Max => !self.active[family.index()],
+            _ => false,
+        };
+        (has_kernel && is_positive && found.carrier == Carrier::Weight).then_some(0.0)
+    }
+
     fn is_all_integers(&self) -> bool {
         let whole = |rule: usize, expr: &Expr| {
             let mut waiting = vec![expr];

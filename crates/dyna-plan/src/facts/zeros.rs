@@ -1,11 +1,11 @@
-//! Lets a fast plan treat weights of 0 as missing.
+//! Lets a plan treat weights of 0 as missing.
 //!
 //! An item whose value is 0 is not an item without a value, and telling them apart costs a test in
 //! every loop and rules out the kernels. But where items are only ever multiplied and summed, the
 //! difference shows in one place alone: an answer that is missing might have been 0. So if the
 //! queries are ground and all are answered, the shortcut changed nothing.
 
-use super::{Facts, Kinds, Mode};
+use super::{Facts, Kinds};
 use crate::model::{Carrier, Combine, FamilyId, Goal, Role};
 use dyna_runtime::Operation;
 
@@ -28,7 +28,7 @@ impl Facts<'_> {
         let seen = self.model.has_controls()
             || self.model.keeps_chart
             || exact.any(|family| reached[family.index()]);
-        (self.mode == Mode::Fast && !seen && reached.contains(&true)).then_some(())?;
+        (self.model.may_ignore_zeros && !seen && reached.contains(&true)).then_some(())?;
         for stratum in &self.strata {
             let mut atoms = stratum
                 .rules

@@ -15,13 +15,15 @@ const CALL_COST: f64 = 40.0;
 /// Per multiplication, if the result stays in registers and if it does not.
 const BLOCKED_COST: f64 = 0.12;
 const STREAMED_COST: f64 = 0.3;
+/// Per wide number that a kernel reads or writes.
+const CONVERSION_COST: f64 = 1.0;
 
 impl Search<'_> {
     /// The kernel's semiring and its zero, if the rule's product is one.
     fn semiring(&self) -> Option<(Semiring, f64)> {
         let (facts, head) = (self.planner.facts, self.planner.rule.head);
         let product = &facts.products[self.planner.index];
-        let zero = facts.neutral(self.planner.placement(head)?.owner)?;
+        let zero = facts.kernel_zero(self.planner.placement(head)?.owner)?;
         let semiring = match (facts.model.aggregation(head)?.combine, product.times?, zero) {
             (Combine::Add, Operation::Multiply, _) => Semiring::SumProduct,
             (Combine::Max, Operation::Multiply, 0.0) => Semiring::MaxProduct,
@@ -70,7 +72,24 @@ impl Search<'_> {
         let ([rows, columns, inner], reads) = arranged
             .min_by_key(|found| found.1.iter().filter(|read| read.via == Via::Copy).count())?;
         let work: f64 = axes.iter().map(|axis| axis.1).product();
+        let is_wide = self.planner.facts.rep(self.planner.rule.head) == Rep::Wide;
+        // A dot product has no more work than converting its operands would be.
+        (!is_wide || columns.is_some()).then_some(())?;
+        let size = |vars: &[Var]| -> f64 {
+            let moving = axes
+                .iter()
+                .filter(|axis| vars.iter().any(|&var| axis.0.has(var)));
+            moving.map(|axis| axis.1).product()
+        };
+        let charts = reads.iter().filter(|read| read.via != Via::TableArray);
+        let converted = size(&self.planner.rule.args)
+            + charts.map(|read| size(&read.reading.leaves)).sum::<f64>();
         let cost = CALL_COST
+            + if is_wide {
+                CONVERSION_COST * converted
+            } else {
+                0.0
+            }
             + work
                 * if inner.is_some() && columns.is_some() {
                     BLOCKED_COST
@@ -87,6 +106,7 @@ impl Search<'_> {
             step: Step::Kernel(
                 Rc::new(Kernel {
                     semiring,
+                    is_wide,
                     rows,
                     columns,
                     inner,
@@ -233,7 +253,11 @@ impl Search<'_> {
         let moves = |leaf: &usize| contiguous.is_some_and(|axis| axis.has(reading.leaves[*leaf]));
         let mut order: Vec<usize> = (0..reading.leaves.len()).collect();
         let width = |&leaf: &usize| Some(facts.zone(family).small(leaf)?.len() as f64);
-        let plain = !reading.has_patterns() && facts.rep(family) == Rep::Real;
+        let rep = match self.planner.placement(family) {
+            Some(_) => facts.rep(self.planner.rule.head),
+            None => Rep::Real,
+        };
+        let plain = !reading.has_patterns() && facts.rep(family) == rep;
         if !plain || order.iter().filter(|leaf| moves(leaf)).count() > 1 {
             return None;
         }
@@ -248,7 +272,7 @@ impl Search<'_> {
             let safe = !repeats && !facts.kinds[family.index()].may(Kinds::SPECIAL);
             return (fits && safe).then(|| Read::new(reading, order, Vec::new(), Via::TableArray));
         };
-        (placement.class == Class::Array && facts.neutral(placement.owner) == Some(zero))
+        (placement.class == Class::Array && facts.kernel_zero(placement.owner) == Some(zero))
             .then_some(())?;
         let ring_is_bound =
             placement.window == Window::Whole || state.has(reading.leaves[placement.positions[0]]);
@@ -257,7 +281,8 @@ impl Search<'_> {
                 Via::Primary
             }
             _ if reading.timing != Some(Timing::Same)
-                && 8.0 * placement.space(&order) <= ARRAY_BYTES / 2.0 =>
+                && 8.0 * placement.space(&order)
+                    <= ARRAY_BYTES / if rep == Rep::Wide { 4.0 } else { 2.0 } =>
             {
                 Via::Copy
             }

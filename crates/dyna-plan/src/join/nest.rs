@@ -122,6 +122,8 @@ pub(crate) struct Range {
 /// that is `b`, and `a` is the product so far. With only an inner axis it yields a factor.
 pub(crate) struct Kernel {
     pub semiring: Semiring,
+    /// The result, and every operand that is not a table, is in wide numbers.
+    pub is_wide: bool,
     pub rows: Option<Axis>,
     pub columns: Option<Axis>,
     pub inner: Option<Axis>,

@@ -112,7 +112,8 @@ pub(crate) fn show_step(facts: &Facts, rule: usize, step: &Step) -> String {
                 .map(|axis: &Axis| show_range(shown, &axis.members[0]))
                 .collect();
             format!(
-                "kernel {:?} of {} over {}",
+                "{}kernel {:?} of {} over {}",
+                if kernel.is_wide { "scaled " } else { "" },
                 kernel.semiring,
                 atoms(reads),
                 axes.join(" and ")

@@ -131,6 +131,8 @@ pub(crate) struct Memory {
     pub old_shadow: i64,
     pub scalar_shadow: i64,
     pub kernel_shadows: i64,
+    /// Room for the operands of a kernel on wide numbers.
+    pub scaled_operands: i64,
 }
 
 impl Memory {
@@ -162,7 +164,7 @@ impl Memory {
             keys: frame.words(most_keys(facts)),
             shape: frame.words(6),
             arguments: frame.words(2 * arities.max().unwrap_or(0)),
-            scalar: frame.words(1),
+            scalar: frame.words(2),
             old: frame.words(2),
             zero: frame.words(1),
             control: frame.words(1),
@@ -189,6 +191,7 @@ impl Memory {
             old_shadow: frame.words(2),
             scalar_shadow: frame.words(2),
             kernel_shadows: frame.words(3),
+            scaled_operands: frame.bytes(size_of::<dyna_runtime::kernels::Operands>() as i64),
             frame: FrameLayout::default(),
             stores: vec![None; families],
             recomputing: vec![None; families],

@@ -43,7 +43,7 @@ pub(super) fn assign(
     frame: &mut Allocator,
     tables: &mut Vec<TableAccess>,
 ) {
-    let zero = facts.neutral(facts.model.rules[plan.rule].head);
+    let zero = facts.kernel_zero(facts.model.rules[plan.rule].head);
     let mut specs: Vec<(FamilyId, TableIndexSpec)> = Vec::new();
     let mut open = AHashMap::<usize, usize>::new();
     visit_reads(&mut plan.nest.steps, &plan.nest.zone, &mut |read, _| {

@@ -13,7 +13,7 @@ use crate::layout::{Grid, GridAxis, Index, IndexBody, Map, Shadow};
 use crate::model::{Goal, Var};
 use dyna_ir::{Binary, Compare, Helper, HelperCode, Value};
 use dyna_runtime::descriptor;
-use dyna_runtime::kernels::{self, Shape};
+use dyna_runtime::kernels::{self, Numbers, Operands, Scaled, Shape};
 use std::mem::offset_of;
 
 /// The first element of a block, and how to step through it.
@@ -21,7 +21,9 @@ pub(super) struct Operand {
     pub start: Address,
     /// The derivative by that element, if it is active.
     pub shadow: Option<Derivative>,
-    /// Each variable that indexes it, with its stride in doubles.
+    /// The size of an element, which is more than a double's only if it is wide.
+    bytes: i64,
+    /// Each variable that indexes it, with its stride in elements.
     strides: Vec<(Var, i64)>,
 }
 
@@ -34,6 +36,18 @@ pub(super) struct Block {
 }
 
 impl Operand {
+    /// Where each word of the first element is.
+    fn words(&self) -> Vec<Address> {
+        let scale = (self.bytes > 8).then(|| self.start.plus(8));
+        [self.start].into_iter().chain(scale).collect()
+    }
+
+    /// Likewise for the derivative by it.
+    fn shadow_words(&self) -> Vec<Address> {
+        let places = self.shadow.iter().flat_map(|shadow| &shadow.words);
+        places.filter_map(Place::address).collect()
+    }
+
     fn stride(&self, axis: &Option<Axis>) -> i64 {
         let moving = self
             .strides
@@ -61,6 +75,13 @@ impl Emitter<'_> {
             let sum = self.dot(scope, kernel, &block);
             return self.multiply(scope, sum);
         }
+        if kernel.is_wide {
+            return self.scaled_kernel(
+                kernel,
+                &block,
+                ("scaled_kernel", kernels::scaled(kernel.semiring)),
+            );
+        }
         let (args, code) = (
             self.kernel_arguments(kernel, &block),
             HelperCode::Takes5(kernels::kernel(kernel.semiring)),
@@ -85,6 +106,7 @@ impl Emitter<'_> {
         let scalar = || Operand {
             start,
             shadow: None,
+            bytes: if kernel.is_wide { 16 } else { 8 },
             strides: Vec::new(),
         };
         let b = operands.pop().expect("a kernel has an operand");
@@ -101,11 +123,10 @@ impl Emitter<'_> {
         for operand in [&out, &a, &b] {
             let strides =
                 [&kernel.rows, &kernel.columns, &kernel.inner].map(|axis| operand.stride(axis));
+            let strides = strides.map(|stride| stride * operand.bytes / 8);
             let axes: Vec<_> = lengths.into_iter().zip(strides).collect();
-            let shadow = operand.shadow.as_ref().and_then(Derivative::address);
-            [operand.start]
-                .into_iter()
-                .chain(shadow)
+            (operand.words().into_iter())
+                .chain(operand.shadow_words())
                 .for_each(|start| self.check_block(start, &axes));
         }
         Block { out, a, b, lengths }
@@ -156,6 +177,39 @@ impl Emitter<'_> {
         ]
         .map(|address| self.pointer(address));
         [shape, out, a, b, lengths[2]]
+    }
+
+    pub fn scaled_kernel(
+        &mut self,
+        kernel: &Kernel,
+        block: &Block,
+        (name, code): (&'static str, Scaled),
+    ) {
+        let [shape, .., inner] = self.kernel_arguments(kernel, block);
+        for (at, operand) in [&block.out, &block.a, &block.b].into_iter().enumerate() {
+            let planes = [
+                (offset_of!(Operands, values), operand.words()),
+                (offset_of!(Operands, derivatives), operand.shadow_words()),
+            ];
+            for (plane, words) in planes.into_iter().take(1 + usize::from(self.backward)) {
+                let [mantissas, scales] = [0, 1].map(|word| match words.get(word) {
+                    Some(&address) => self.pointer(address),
+                    None => self.b.int(0),
+                });
+                let fields = [
+                    (offset_of!(Numbers, mantissas), mantissas),
+                    (offset_of!(Numbers, scales), scales),
+                    (offset_of!(Numbers, step), self.b.int(operand.bytes)),
+                ];
+                for (field, value) in fields {
+                    let offset = plane + at * size_of::<Numbers>() + field;
+                    self.set_word(self.memory.scaled_operands + offset as i64, value);
+                }
+            }
+        }
+        let operands = self.pointer(self.in_frame(self.memory.scaled_operands));
+        let code = HelperCode::Takes3(code);
+        self.call_pure(Helper { name, code }, &[shape, operands, inner]);
     }
 
     /// Binds the axis's variables to their first values, and gives its length.
@@ -211,7 +265,7 @@ impl Emitter<'_> {
                 let start = Address::at(self.descriptor(table, descriptor::FIRST_LEVEL));
                 let mut operand = self.block_of(
                     scope,
-                    start,
+                    (start, 8),
                     &directory_axes(table).expect("it asked for an array"),
                     leaves,
                 );
@@ -242,10 +296,15 @@ impl Emitter<'_> {
         (map, shadow): (&Map, Option<&Shadow>),
         vars: &[Var],
     ) -> Operand {
-        let Map::Dense(Grid { offset, axes, .. }) = map else {
+        let Map::Dense(Grid {
+            offset,
+            axes,
+            slot_bytes,
+        }) = map
+        else {
             unreachable!("a kernel works on arrays");
         };
-        let operand = self.block_of(scope, self.in_frame(*offset), axes, vars);
+        let operand = self.block_of(scope, (self.in_frame(*offset), *slot_bytes), axes, vars);
         Operand {
             shadow: shadow.map(|shadow| Derivative::of(operand.start, shadow)),
             ..operand
@@ -255,13 +314,14 @@ impl Emitter<'_> {
     fn block_of(
         &mut self,
         scope: &Scope,
-        array: Address,
+        (array, bytes): (Address, i64),
         axes: &[GridAxis],
         vars: &[Var],
     ) -> Operand {
         let number = self.slot_number(axes, &scope.keys_of(vars), scope.fail);
         Operand {
-            start: self.slot_at(array, number, 8),
+            start: self.slot_at(array, number, bytes),
+            bytes,
             shadow: None,
             strides: axes
                 .iter()

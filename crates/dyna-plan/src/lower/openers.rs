@@ -33,6 +33,7 @@ impl<'a> Emitter<'a> {
                         rows: None,
                         columns: Some(_),
                         inner: None,
+                        is_wide: false,
                         ..
                     }
                 ) && reads.len() == 1

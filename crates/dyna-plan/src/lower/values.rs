@@ -29,6 +29,15 @@ pub(super) enum Place {
     Registers(Vec<Local>),
 }
 
+impl Place {
+    pub fn address(&self) -> Option<Address> {
+        match self {
+            Place::Memory(address) => Some(*address),
+            Place::Registers(_) => None,
+        }
+    }
+}
+
 pub(super) fn word_types(rep: Rep) -> &'static [Type] {
     match rep {
         Rep::Unit => &[],

@@ -39,6 +39,8 @@ pub struct Model {
     /// Every item of the user's families can still be read when a run is over.
     pub(crate) keeps_chart: bool,
     pub(crate) user_families: usize,
+    /// As [`Settings::ignores_zeros`](crate::Settings::ignores_zeros).
+    pub(crate) may_ignore_zeros: bool,
     /// It is the part of a program that all runs share, which is never stopped early.
     pub(crate) is_shared_part: bool,
     pub(crate) objective: Option<Objective>,

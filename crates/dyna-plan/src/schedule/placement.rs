@@ -131,7 +131,7 @@ impl Placement {
             Layout::Dense => true,
             Layout::Hashed | Layout::Sparse => false,
             // Only kernels make looping over absent items cheap.
-            _ => rows >= FULL * placement.space(&all) && facts.neutral(family).is_some(),
+            _ => rows >= FULL * placement.space(&all) && facts.kernel_zero(family).is_some(),
         };
         let scalar = swept && placement.labels.is_empty() && settings.layout != Layout::Hashed;
         let ranked = facts

@@ -47,6 +47,8 @@ pub struct Settings {
     pub describe: bool,
     /// Try folds and closures. What fails in such a plan may be none of the user's doing.
     pub rewrites: bool,
+    /// Weights of 0 may be treated as missing, since another plan runs if an answer is then lost.
+    pub ignores_zeros: bool,
     pub limits: Limits,
 }
 

@@ -9,6 +9,7 @@ mod lanes;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod reverse;
+mod scaled;
 #[cfg(test)]
 mod tests;
 mod tiles;
@@ -19,6 +20,7 @@ mod x86;
 use algebra::{Algebra, MaxProduct, MaxSum, MinSum, SumProduct};
 use lanes::Lanes;
 pub use reverse::{Reverse, Shadows, reverse};
+pub use scaled::{Numbers, Operands, Scaled, scaled, share_scaled_sums};
 pub(crate) use words::{count_other_than, fill};
 
 /// Strides count doubles, and may be 0 or negative.

@@ -33,10 +33,7 @@ impl Derivative {
 
     /// The address of its first word, unless it is in registers.
     pub fn address(&self) -> Option<Address> {
-        match self.words[0] {
-            Place::Memory(address) => Some(address),
-            Place::Registers(_) => None,
-        }
+        self.words[0].address()
     }
 }
 

@@ -44,6 +44,13 @@ impl<'a> Emitter<'a> {
     }
 
     fn share_block(&mut self, kernel: &Kernel, block: &Block) {
+        if kernel.is_wide {
+            return self.scaled_kernel(
+                kernel,
+                block,
+                ("reverse_scaled_kernel", kernels::share_scaled_sums),
+            );
+        }
         let shadows = self.in_frame(self.memory.kernel_shadows);
         let fields = [
             (offset_of!(Shadows, out), &block.out),
