@@ -86,7 +86,10 @@ def models(dask_worker: Worker) -> list[str]:
         {"method": "lbfgs", "l2": 0.1},
         {"method": "cg"},
         {"method": "adam", "batch_size": 16},
-        {"prior": lambda w: (-(w @ w), -2 * w), "optimiser": lambda f, x: x + f.evaluate(x)[1] / 99},
+        {
+            "prior": lambda w: (-(w @ w), -2 * w),
+            "optimiser": lambda f, x: x + f.evaluate(x)[1] / 99,
+        },
         {"agenda": "size", "stop": "first", "keep_order": True, "threads": 2},
     ],
 )
@@ -188,6 +191,14 @@ def test_a_worker_may_be_killed_in_mid_iteration(
     assert len(list(trainer)) == 2
     assert_alike(trainer, dynalang.train(HMM, SENTENCES, **settings))
     assert trainer.weights == dynalang.dask.train(HMM, shards, **settings).weights
+
+
+def test_all_workers_may_be_lost_at_once(client: Client) -> None:
+    trainer = dynalang.dask.Trainer(HMM, cut(4), held_out=cut(2), iterations=3)
+    next(trainer), next(trainer)
+    client.restart_workers(list(client.nthreads()), timeout=300)
+    assert len(list(trainer)) == 2
+    assert_alike(trainer, dynalang.train(HMM, SENTENCES, held_out=SENTENCES, iterations=3))
 
 
 def test_a_shard_that_cannot_be_made_again_is_an_error(client: Client, tmp_path: Path) -> None:

@@ -4,6 +4,7 @@ import uuid
 import weakref
 from collections.abc import Callable
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from typing import Any, Unpack, cast
 
 import dask.config
@@ -22,6 +23,11 @@ from ._shards import FAN, Sealed, Shards, listed, reduced
 from ._worker import Model, dyna_answer, dyna_combine, dyna_load, dyna_request
 
 _ANY_SIZE = {"distributed.admin.large-graph-warning-threshold": "1 PB"}
+_SECONDS_BETWEEN_LOOKS = 2
+
+
+class _AllReplaced(Exception):
+    """Every worker is new."""
 
 
 class Cluster:
@@ -32,7 +38,9 @@ class Cluster:
 
     def __init__(self, client: Client) -> None:
         self._client, self._plugin = client, f"dyna-model-{uuid.uuid4().hex}"
-        self._shards: list[list[Future[Any]]] = []
+        self._workers: list[str] = []
+        self._own: list[dict[int, Sealed]] = []
+        self._shards: list[dict[int, Future[Any]]] = []
         self._forget: weakref.finalize[Any, Any] | None = None
 
     def open(self, model: Model, corpora: "list[list[Sealed | Future[Any] | Delayed]]") -> None:
@@ -40,10 +48,16 @@ class Cluster:
         # The collector may run on the client's own thread, where nothing can be waited for.
         self._forget = weakref.finalize(self, _unregister_soon, client, self._plugin)
         client.register_plugin(model, name=self._plugin)
+        self._workers = sorted(client.nthreads())
+        self._own = [
+            {number: it for number, it in enumerate(shards) if isinstance(it, Sealed)}
+            for shards in corpora
+        ]
         self._shards = [self._load(shards) for shards in corpora]
+        self._deal()
 
     def close(self) -> None:
-        self._shards = []
+        self._own, self._shards = [], []
         if self._forget is not None and self._forget.detach() and self._client.status == "running":
             self._client.unregister_worker_plugin(self._plugin)
 
@@ -52,17 +66,36 @@ class Cluster:
         future: Future[Any] = self._client.submit(task, *args, pure=False, **where)
         return future
 
-    def _load(self, shards: "list[Sealed | Future[Any] | Delayed]") -> "list[Future[Any]]":
-        """What is already on the cluster is loaded where it is. The rest is dealt out in runs."""
-        workers = sorted(self._client.nthreads())
+    def _load(self, shards: "list[Sealed | Future[Any] | Delayed]") -> "dict[int, Future[Any]]":
+        """Those that the cluster has or makes, each where it is."""
         computed = iter(self._client.compute([it for it in shards if isinstance(it, Delayed)]))
-        loaded = []
-        for number, shard in enumerate(shards):
-            is_dealt = isinstance(shard, Sealed) and workers
-            at = workers[number * len(workers) // len(shards)] if is_dealt else None
-            source = next(computed) if isinstance(shard, Delayed) else shard
-            loaded.append(self._submit(dyna_load, number, source, at=at))
-        return loaded
+        return {
+            number: self._submit(
+                dyna_load, number, next(computed) if isinstance(it, Delayed) else it, at=None
+            )
+            for number, it in enumerate(shards)
+            if not isinstance(it, Sealed)
+        }
+
+    def _deal(self) -> None:
+        """Gives each worker a run of the shards that came from here."""
+        for own, loaded in zip(self._own, self._shards, strict=True):
+            for place, (number, shard) in enumerate(own.items()):
+                at = (
+                    self._workers[place * len(self._workers) // len(own)] if self._workers else None
+                )
+                loaded[number] = self._submit(dyna_load, number, shard, at=at)
+
+    def _wait(self, futures: "list[Future[Any]]") -> None:
+        """A task whose turn comes when there is no worker at all waits for the one that it prefers,
+        and so for ever. That can only have happened if none of the workers seen before is left."""
+        while True:
+            with self._client.as_current(), suppress(TimeoutError):
+                wait(futures, timeout=_SECONDS_BETWEEN_LOOKS)
+                return
+            before, self._workers = self._workers, sorted(self._client.nthreads())
+            if self._workers and set(before).isdisjoint(self._workers):
+                raise _AllReplaced
 
     def _spread(self, request: bytes, homes: list[str | None]) -> "dict[str | None, Future[Any]]":
         """One copy for each worker, by a tree, so that no link carries them all."""
@@ -74,17 +107,19 @@ class Cluster:
         return dict(zip(workers, copies, strict=True))
 
     def ask(self, is_held_out: bool, request: bytes, numbers: list[int]) -> bytes:
-        try:
-            return self._pass(request, [self._shards[is_held_out][it] for it in numbers])
-        except CancelledError as error:
-            raise Error(
-                "a shard was cancelled, or lost with no way to make it again; data that was "
-                "scattered lasts only as long as its worker"
-            ) from error
+        while True:
+            try:
+                return self._pass(request, [self._shards[is_held_out][it] for it in numbers])
+            except _AllReplaced:
+                self._deal()
+            except CancelledError as error:
+                raise Error(
+                    "a shard was cancelled, or lost with no way to make it again; data that was "
+                    "scattered lasts only as long as its worker"
+                ) from error
 
     def _pass(self, request: bytes, shards: "list[Future[Any]]") -> bytes:
-        with self._client.as_current():
-            wait(shards)
+        self._wait(shards)
         holders = self._client.who_has(shards)
         homes = [min(holders.get(it.key) or [], default=None) for it in shards]
         copies = self._spread(request, homes)
@@ -96,6 +131,7 @@ class Cluster:
         # Dask frees each part once it has been used.
         del copies, replies
         try:
+            self._wait([whole])
             reply: bytes = whole.result()
         finally:
             whole.release()
