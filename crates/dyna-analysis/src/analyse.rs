@@ -8,7 +8,10 @@ use crate::resolve::resolve;
 use crate::unbound::explain;
 use crate::{Aggregator, Diagnostic, Fact, FamilyId, Program, ValType, demand, lints, typecheck};
 use dyna_runtime::host::Extensions;
-use dyna_syntax::{self as syntax, Separated, Statement, SyntaxTree, has_errors, in_reading_order};
+use dyna_syntax::{
+    self as syntax, MAX_DEPTH, Separated, Statement, SyntaxTree, has_errors, in_reading_order,
+    with_stack_for,
+};
 use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 
@@ -22,6 +25,13 @@ pub struct Overrides {
 
 /// Checks and flattens a program. There is no program if some diagnostic is an error.
 pub fn analyse(tree: &SyntaxTree, overrides: &Overrides) -> (Option<Program>, Vec<Diagnostic>) {
+    with_stack_for(MAX_DEPTH, || check_and_flatten(tree, overrides))
+}
+
+fn check_and_flatten(
+    tree: &SyntaxTree,
+    overrides: &Overrides,
+) -> (Option<Program>, Vec<Diagnostic>) {
     let mut diagnostics = Vec::new();
     let written = || {
         tree.statements

@@ -40,7 +40,7 @@ pub use data::{
     GroundFact, GroundItem, QueryError, ground_facts, parse_ground_item, parse_ground_term, query,
 };
 pub use demand::MAX_COPIED_RULES;
-pub use dyna_syntax::{Diagnostic, Span};
+pub use dyna_syntax::{Diagnostic, Span, with_stack_for};
 pub use flatten::MAX_GOALS;
 pub use infer::{FamilyTypes, infer_types};
 pub use operators::is_function;

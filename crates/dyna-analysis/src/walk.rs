@@ -1,6 +1,7 @@
 //! Visiting the parts of a flat rule.
 
-use crate::{Expr, FamilyId, Goal, Rule, ValueId, Var};
+use crate::{Expr, FamilyId, Goal, Program, Rule, ValueId, Var};
+use dyna_syntax::MAX_DEPTH;
 
 impl Expr {
     /// Visits this expression and all inside it, outermost first.
@@ -148,5 +149,19 @@ impl Rule {
         self.args.iter_mut().for_each(&mut *rename);
         self.body.iter_mut().for_each(|goal| goal.rename(rename));
         self.value.rename(rename);
+    }
+}
+
+impl Program {
+    /// Roughly how deep planning may recurse: once for each goal of a rule, and then into a term.
+    pub fn deepest_recursion(&self) -> usize {
+        let goals = |rule: &Rule| {
+            let mut count = 0;
+            for goal in &rule.body {
+                goal.walk(&mut |_| count += 1);
+            }
+            count
+        };
+        self.rules.iter().map(goals).max().unwrap_or(0) + MAX_DEPTH
     }
 }

@@ -4,7 +4,7 @@ use crate::compiled::{Compiled, Tally};
 use crate::memory_limit::memory_limit;
 use crate::{Backend, Fault, Options, Stage, Stop, Weight, Worker};
 use ahash::{AHashMap, AHashSet};
-use dyna_analysis::{FamilyId, ItemPattern, Program};
+use dyna_analysis::{FamilyId, ItemPattern, Program, with_stack_for};
 use dyna_ir::{Executable, Interpreter};
 use dyna_plan::{
     Catalog, Chart, Inputs, Limits, Mode, Model, Planned, Settings, Summary, TableId, Weights,
@@ -49,8 +49,9 @@ pub struct Solver {
     pub(crate) options: Options,
     /// Two queries are of one family, so an item may match twice.
     pub(crate) queries_overlap: bool,
-    pub(crate) model: Model,
+    deepest_recursion: usize,
     pub(crate) limits: Limits,
+    pub(crate) model: Model,
     /// The same, with a reverse pass.
     differentiated: Option<Result<Model, Fault>>,
     plans: Mutex<AHashMap<(Kind, Task, Attempt), PlanSlot>>,
@@ -121,6 +122,7 @@ impl Solver {
         }
         let families: AHashSet<_> = queries.iter().map(|query| query.family).collect();
         Solver {
+            deepest_recursion: program.deepest_recursion(),
             queries_overlap: families.len() < queries.len(),
             catalog: Catalog::new(
                 terms,
@@ -298,8 +300,8 @@ impl Solver {
         };
         let tally = RefCell::new(tally);
         let evaluate = |model: &Model| self.evaluate(model, &mut tally.borrow_mut());
-        dyna_plan::plan(model, inputs, mode, &settings, &evaluate)
-            .map_err(|what| Fault::internal(&what))
+        let plan = || dyna_plan::plan(model, inputs, mode, &settings, &evaluate);
+        with_stack_for(self.deepest_recursion, plan).map_err(|what| Fault::internal(&what))
     }
 
     fn compile(
@@ -311,14 +313,14 @@ impl Solver {
             ..
         }: Planned,
     ) -> Result<Compiled, Fault> {
-        let code = match self.options.backend {
+        let code = with_stack_for(self.deepest_recursion, || match self.options.backend {
             Backend::Jit => {
                 dyna_jit::Compiled::new(&module).map(|code| Box::new(code) as Box<dyn Executable>)
             }
             Backend::Interpreter => {
                 dyna_ir::verify(&module).map(|()| Box::new(Interpreter::new(&module)) as _)
             }
-        };
+        });
         let timeout = self.limits.clock.clone().zip(self.options.timeout);
         if timeout.is_none() && self.options.timeout.is_some() {
             return Err(Fault::plain(

@@ -61,6 +61,7 @@ impl Lowering<'_> {
             head: rule.head,
             args: args.clone(),
             atoms: goals.iter().filter_map(atom).collect(),
+            size: crate::rules::size(&goals),
             goals,
             value: value.clone(),
             vars: self.vars,

@@ -42,6 +42,8 @@ pub(crate) struct Case {
     pub head: FamilyId,
     pub args: Vec<usize>,
     pub goals: Vec<Goal>,
+    /// How many there are, with those under negations.
+    pub size: usize,
     /// The items among `goals`.
     pub atoms: Vec<Atom>,
     pub value: Expr,
@@ -78,6 +80,14 @@ pub(crate) enum Goal {
     Member(usize, usize),
     /// None of these cases has a binding.
     Not(Vec<Vec<Goal>>),
+}
+
+pub(crate) fn size(goals: &[Goal]) -> usize {
+    let inside = |goal: &Goal| match goal {
+        Goal::Not(cases) => cases.iter().map(|it| size(it)).sum(),
+        _ => 0,
+    };
+    goals.len() + goals.iter().map(inside).sum::<usize>()
 }
 
 impl Case {

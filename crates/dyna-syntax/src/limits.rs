@@ -14,6 +14,13 @@ pub const MAX_ARITY: usize = 64;
 /// How many conditions a rule may have, or patterns a declaration.
 pub const MAX_CONDITIONS: usize = 256;
 
+/// Runs work that recurses so many levels, on a new stack if this thread's has too little room.
+/// Unoptimised, a level can take 8 kB, and [`MAX_DEPTH`] of those fill a spawned thread's stack.
+pub fn with_stack_for<T>(levels: usize, work: impl FnOnce() -> T) -> T {
+    let room = levels * (16 << 10);
+    stacker::maybe_grow(room, 2 * room, work)
+}
+
 /// What has been seen inside one pair of brackets.
 #[derive(Default)]
 struct Level {

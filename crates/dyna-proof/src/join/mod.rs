@@ -8,7 +8,7 @@ use crate::plan::{Action, Step, plan};
 use crate::rules::Goal;
 use crate::store::Store;
 use ahash::AHashMap;
-use dyna_analysis::FamilyId;
+use dyna_analysis::{FamilyId, with_stack_for};
 use dyna_engine::Weight;
 use dyna_runtime::{Term, Terms, Value};
 use std::borrow::Cow;
@@ -110,7 +110,7 @@ impl<'a> Joiner<'a> {
             reports_misses,
             may_subtract_reals: is_inexact,
         };
-        match self.run(&mut search, 0, &mut binding) {
+        match with_stack_for(case.size, || self.run(&mut search, 0, &mut binding)) {
             Err(Halt::Inexact) => {
                 self.is_inexact[at] = true;
                 visit(Event::Restart, &binding, &mut self.terms)?;
@@ -127,7 +127,8 @@ impl<'a> Joiner<'a> {
         if let Some(known) = self.plans.get(&key) {
             return known.clone();
         }
-        let steps = plan(&mut self.store, case, &key.1, adds_only).map(Rc::from);
+        let steps = with_stack_for(case.size, || plan(&mut self.store, case, &key.1, adds_only));
+        let steps = steps.map(Rc::from);
         self.plans.insert(key, steps.clone());
         steps
     }
