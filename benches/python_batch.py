@@ -9,6 +9,7 @@ held to as many cores as they have threads. `dynalang` must be a release build.
 """
 
 import argparse
+import gc
 import json
 import math
 import os
@@ -33,6 +34,8 @@ def run_in_python(mode: str, program: str, axioms: str, corpus: str, threads: in
     if mode == "objects":
         with open(corpus, encoding="utf-8") as lines:
             inputs = [json.loads(line) for line in lines]
+        # Making them leaves a full collection due, which would fall inside the call.
+        gc.collect()
     wall, cpu = time.perf_counter(), time.process_time()
     solver = dynalang.Solver(dynalang.Axioms(dynalang.Program.load(program), axioms))
     logs = [result.log(default=0.0) for result in solver.map(inputs, threads=threads)]

@@ -122,6 +122,9 @@ pub(crate) struct RoundWatch {
     /// The log of the largest value that any item has taken.
     largest_value: Option<f64>,
     changed_much: bool,
+    /// On an agenda, the pops left in this round, and the items that there were before the first.
+    pops_left: usize,
+    items_before: Option<u64>,
 }
 
 impl RoundWatch {
@@ -143,6 +146,18 @@ impl RoundWatch {
         self.largest = Some(self.largest.map_or(change, |other| other.max(change)));
         self.changed = true;
         self.changed_much |= much;
+    }
+
+    /// On a first-in agenda, a round lasts until all that was `waiting` at its start has been popped.
+    pub fn see_pop(&mut self, items: u64, waiting: usize) -> Verdict {
+        let before = *self.items_before.get_or_insert(items);
+        if self.pops_left > 0 {
+            self.pops_left -= 1;
+            return Verdict::GoOn;
+        }
+        let verdict = self.end_round(items - before + 1);
+        (self.pops_left, self.items_before) = (waiting, Some(before));
+        verdict
     }
 
     pub fn end_round(&mut self, items: u64) -> Verdict {

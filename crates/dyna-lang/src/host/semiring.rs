@@ -10,7 +10,7 @@ use std::sync::Arc;
 /// [`CompileOptions::semiring`](crate::CompileOptions::semiring) has named it.
 ///
 /// It needs no zero, which is an item without a value. `plus` must be associative and commutative.
-/// `times` need not commute: factors are multiplied as they are written.
+/// `times` must distribute over it, but need not commute: factors are multiplied as they are written.
 ///
 /// Axioms, constants, results and all other rules see a value as the term that [`write`](Self::write)
 /// makes of it. A cycle goes round until those terms stop changing. There are no gradients or

@@ -1,6 +1,9 @@
 use crate::{compile, listed, run, values};
 use dyna::host::{Result, Semiring};
-use dyna::{Axioms, CompileOptions, ErrorKind, LiveChart, Options, Program, Solver, Term, Value};
+use dyna::{
+    Axioms, CompileOptions, ErrorKind, Layout, LiveChart, Options, Program, Solver, Stage, Term,
+    Value,
+};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -130,9 +133,59 @@ fn other_rules_see_the_written_term() {
 
 #[test]
 fn a_cycle_that_grows_for_ever_is_an_error() {
-    let text = ":- valtype(term, expectation). goal += 1. goal += goal * [1,1].";
-    let error = run(text, &both(), &Options::default()).unwrap_err();
-    assert!(error.summary().contains("does not settle"), "{error}");
+    let in_a_cell = format!("{CKY} unary(s,s) = 1.");
+    for rules in ["goal += 1. goal += goal * [1,1].", &in_a_cell] {
+        let text = format!(":- valtype(term, expectation). {rules}");
+        let error = run(&text, &both(), &Options::default()).unwrap_err();
+        assert!(error.summary().contains("does not settle"), "{error}");
+    }
+}
+
+#[test]
+fn a_cycle_within_a_cell_keeps_the_sweep_and_the_order_of_factors() {
+    let text = r#":- valtype(term, languages).
+        c(X,I,K) += lex(X,W) * word(W,I,K).  c(X,I,K) += open(X,Y) * c(Y,I,K) * close(X,Y).
+        c(X,I,K) += c(Y,I,J) * c(Z,J,K) whenever binary(X,Y,Z).  goal += c(s,0,2).
+        word(w,0,1). word(w,1,2). lex(t,w) = "a". binary(s,s,t).
+        open(u,t) = "(". close(u,t) = ")". open(s,u). close(s,u). open(u,s). close(u,s)."#;
+    assert_eq!(values(text, &both()), r#"goal = ["(a)a"]"#);
+    let solver = Solver::new(Axioms::new(&compile(text, &both())), &Options::default()).unwrap();
+    let plan = solver.chart().emit(Stage::Plan, |_| Ok(())).unwrap();
+    assert!(plan.contains("sweep") && !plan.contains("rounds"), "{plan}");
+}
+
+/// Its sum always panics.
+struct Lonely;
+
+impl Semiring for Lonely {
+    type Element = ();
+
+    fn one(&self) -> Result<()> {
+        Ok(())
+    }
+    fn plus(&self, _: &(), _: &()) -> Result<()> {
+        panic!("no sums")
+    }
+    fn times(&self, _: &(), _: &()) -> Result<()> {
+        Ok(())
+    }
+    fn read(&self, _: Value) -> Result<()> {
+        Ok(())
+    }
+    fn write(&self, _: &()) -> Result<Term> {
+        Ok(true.into())
+    }
+}
+
+#[test]
+fn aggregands_that_go_on_failing_stay_within_the_chart() {
+    let text = ":- valtype(term, lonely).  a(I) += 1 whenever I in range(0,1000).
+        b(0) += a(_).  b(1) += a(_).  b(2) += a(_).";
+    let host = CompileOptions::default().semiring("lonely", Lonely);
+    for layout in [Layout::Auto, Layout::Sparse] {
+        let error = run(text, &host, &Options::default().layout(layout)).unwrap_err();
+        assert!(error.summary().contains("panicked"), "{error}");
+    }
 }
 
 #[test]

@@ -35,6 +35,10 @@ impl<'a> Emitter<'a> {
     /// Runs the cycle's seeds, and then its agenda until that is empty.
     pub fn solve_cycle(&mut self, cycle: &Cycle) {
         self.record_start(cycle.families[0]);
+        let elements = self.facts.model.ring(cycle.families[0]).map(|_| {
+            self.call(helper!(Takes1 begin_rounds), &[]);
+            self.call(helper!(Takes1 count_elements), &[])
+        });
         self.call_rules(&cycle.seeds);
         let triggers: Vec<_> = cycle
             .triggers
@@ -68,6 +72,10 @@ impl<'a> Emitter<'a> {
             });
         });
         self.note_end_of_cycle(cycle.families[0]);
+        // Only updates were elements; the items hold terms.
+        if let Some(before) = elements {
+            self.call(helper!(Takes2 forget_elements), &[before]);
+        }
     }
 
     /// Pops until the agenda is empty, and then jumps to `done`. `body` gets each item's family and
@@ -182,7 +190,10 @@ impl<'a> Emitter<'a> {
                 }
             }
         };
-        self.watch(slot, applied.change, &culprit);
+        match self.facts.model.ring(family) {
+            Some(_) => self.watch_as_rounds(applied.new, done, &culprit),
+            None => self.watch(slot, applied.change, &culprit),
+        }
         if cycle.budgeted {
             let one = self.b.int(1);
             self.add_to_word(self.memory.spent, one);

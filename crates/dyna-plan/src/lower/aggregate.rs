@@ -92,8 +92,7 @@ impl Emitter<'_> {
         }
         let empty = self.is_empty(place, slot);
         self.b.open_if(empty);
-        let first = self.first_aggregand(family, val, culprit);
-        self.write(place, first);
+        self.write_first_aggregand(family, place, val, culprit);
         self.b.otherwise();
         add(self);
         self.b.close();

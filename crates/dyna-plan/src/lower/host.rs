@@ -4,14 +4,16 @@
 //! aggregator see one; [`Emitter::typed`] gives everything else the term that it stands for.
 
 use super::Site;
-use super::emitter::{Culprit, Emitter, helper};
+use super::emitter::{Culprit, Emitter, header, helper};
+use super::rounds::{DIVERGES, SETTLED};
 use super::scope::Scope;
 use super::values::{Place, Typed, Val};
 use crate::facts::{Kinds, Mode};
+use crate::layout::Slot;
 use crate::model::{Carrier, Expr, FamilyId};
-use dyna_ir::{Compare, Helper, Unary, Value, Width};
+use dyna_ir::{Compare, Helper, Label, Unary, Value, Width};
 use dyna_runtime::host::Function;
-use dyna_runtime::{Cause, Value as Boxed};
+use dyna_runtime::{Cause, Operation, Value as Boxed};
 
 impl Emitter<'_> {
     fn ask_host(&mut self, helper: Helper, args: &[Value], culprit: &Culprit) -> Value {
@@ -101,10 +103,21 @@ impl Emitter<'_> {
                 (helper!(Takes5 read_element), self.two_words(val).into())
             }
         };
+        self.make_element(helper, ring, &rest, &scope.culprit())
+    }
+
+    /// Calls a helper that leaves an element for this place in the code.
+    fn make_element(
+        &mut self,
+        helper: Helper,
+        ring: u16,
+        args: &[Value],
+        culprit: &Culprit,
+    ) -> Value {
         let places = &self.shared.element_places;
         let place = places.replace(places.get() + 1);
         let first = [self.b.int(ring.into()), self.b.int(place)];
-        self.ask_host(helper, &[&first, &rest[..]].concat(), &scope.culprit())
+        self.ask_host(helper, &[&first, args].concat(), culprit)
     }
 
     pub fn written(&mut self, element: Value, ring: u16, culprit: &Culprit) -> Val {
@@ -113,14 +126,70 @@ impl Emitter<'_> {
         Val::Any(self.ask_host(helper!(Takes3 write_element), &args, culprit))
     }
 
-    /// The value of an item that has this aggregand alone.
-    pub fn first_aggregand(&mut self, family: FamilyId, val: Val, culprit: &Culprit) -> Val {
+    /// Fills a slot before the host is asked for its value. If the host fails, the slot then holds no
+    /// stale handle, and is not listed a second time for being empty.
+    fn occupy(&mut self, place: &Place) {
+        let one = self.b.int(Boxed::TRUE.0 as i64);
+        self.write(place, Val::Any(one));
+    }
+
+    /// Gives a place the value of an item that has this aggregand alone.
+    pub fn write_first_aggregand(
+        &mut self,
+        family: FamilyId,
+        place: &Place,
+        val: Val,
+        culprit: &Culprit,
+    ) {
         let Some(ring) = self.facts.model.ring(family) else {
-            return val;
+            return self.write(place, val);
         };
+        self.occupy(place);
         self.watch_limits(family);
         let args = [self.b.int(ring.into()), self.boxed(val)];
-        Val::Any(self.ask_host(helper!(Takes3 keep_element), &args, culprit))
+        let kept = self.ask_host(helper!(Takes3 keep_element), &args, culprit);
+        self.write(place, Val::Any(kept));
+    }
+
+    /// Adds a popped update to its item, which holds a term so that a change can be seen.
+    pub fn add_as_term(
+        &mut self,
+        ring: u16,
+        (place, slot): (&Place, Slot),
+        update: Val,
+        culprit: &Culprit,
+    ) {
+        let (sum, first) = (self.empty_registers(slot), self.is_empty(place, slot));
+        self.b.open_if(first);
+        self.occupy(place);
+        self.write(&sum, update);
+        self.b.otherwise();
+        let old = self.read(place, slot.rep);
+        let add = self.b.int(Operation::Add as i64);
+        let args = [add, self.boxed(old), self.boxed(update)];
+        let added = self.make_element(helper!(Takes6 apply_to_elements), ring, &args, culprit);
+        self.write(&sum, Val::Any(added));
+        self.b.close();
+        let sum = self.read(&sum, slot.rep);
+        let sum = self.boxed(sum);
+        let term = self.written(sum, ring, culprit);
+        self.write(place, term);
+    }
+
+    /// Counts a pop that changed its item's term. The host's elements may grow with each pop, so the
+    /// cycle gets only the patience that rounds have. It jumps to `done` once it has settled.
+    pub fn watch_as_rounds(&mut self, new: Val, done: Label, culprit: &Culprit) {
+        let one = self.b.int(1);
+        self.add_to_word(header!(updates), one);
+        let terms = [self.word(self.memory.old), self.boxed(new)];
+        self.call(helper!(Takes3 watch_terms), &terms);
+        let verdict = self.call(helper!(Takes1 pop_in_round), &[]);
+        let settled = self.b.compare_int(Compare::Equal, verdict, SETTLED);
+        self.b.jump_if(settled, done);
+        let diverges = self.b.compare_int(Compare::Equal, verdict, DIVERGES);
+        self.rarely(diverges, |this| {
+            this.stop(culprit, Some(Cause::DoesNotSettle))
+        });
     }
 
     pub fn add_to_element(&mut self, ring: u16, sum: Val, val: Val, culprit: &Culprit) -> Val {
@@ -147,9 +216,7 @@ impl Emitter<'_> {
                 let place = Place::Memory(slot);
                 let element = this.read_present(&place, next.slot, skip);
                 let element = this.boxed(element);
-                // If writing fails, no handle may stay behind.
-                let one = this.b.int(Boxed::TRUE.0 as i64);
-                this.write(&place, Val::Any(one));
+                this.occupy(&place);
                 let culprit = Culprit {
                     site: Site { family, rule: None },
                     keys: keys.to_vec(),

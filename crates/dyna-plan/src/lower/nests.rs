@@ -366,10 +366,7 @@ impl<'a> Emitter<'a> {
                 let rank = scope.rule.source.map_or(-1, |source| source.1.start.into());
                 self.aggregate((head, store), &culprit.keys, val, rank, &culprit);
             }
-            End::FirstInCell(place) => {
-                let first = self.first_aggregand(head, val, &culprit);
-                self.write(place, first)
-            }
+            End::FirstInCell(place) => self.write_first_aggregand(head, place, val, &culprit),
             End::Cell(place) => {
                 self.accumulate(head, (place, self.store_of(head).slot), val, &culprit)
             }

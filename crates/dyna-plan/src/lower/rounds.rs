@@ -18,8 +18,8 @@ use dyna_ir::{Binary, Compare, Label, Value};
 use dyna_runtime::Cause;
 
 // What `end_round` answers.
-const SETTLED: i64 = 1;
-const DIVERGES: i64 = 2;
+pub const SETTLED: i64 = 1;
+pub const DIVERGES: i64 = 2;
 /// Once one item in this many has changed, a full round is cheaper than finding the dirty ones.
 const FULL_ROUND_SHARE: i64 = 4;
 

@@ -30,7 +30,10 @@ impl Emitter<'_> {
         let (first, old) = (self.is_empty(&value, slot), self.read(&value, slot.rep));
         self.set_value(store, self.in_frame(self.memory.old), old, first);
         self.record_update(family, address, first, [old, update]);
-        self.accumulate(family, (&value, slot), update, culprit);
+        match combine {
+            Combine::Host(ring) => self.add_as_term(ring, (&value, slot), update, culprit),
+            _ => self.accumulate(family, (&value, slot), update, culprit),
+        }
         let new = self.read(&value, slot.rep);
         self.block(|this, changed| {
             this.b.jump_if(first, changed);
@@ -45,7 +48,7 @@ impl Emitter<'_> {
                 update,
                 change: update,
             },
-            Combine::LogAdd => Applied {
+            Combine::LogAdd | Combine::Host(_) => Applied {
                 first,
                 new,
                 update,
@@ -127,7 +130,7 @@ impl Emitter<'_> {
         });
     }
 
-    fn stop(&mut self, culprit: &Culprit, cause: Option<Cause>) {
+    pub fn stop(&mut self, culprit: &Culprit, cause: Option<Cause>) {
         self.report(culprit.site, &culprit.keys, cause);
         self.b.return_int(1);
     }

@@ -2,7 +2,7 @@
 
 use super::order::{Group, Recursion};
 use super::placement::Setting;
-use super::propagation::propagates;
+use super::propagation::propagates_in_cell;
 use super::{
     Class, LONGEST_WINDOW, Order, Placement, Scheduler, Stage, Sweep, Tap, Timing, Window, Work,
     total,
@@ -81,7 +81,7 @@ impl Scheduler<'_> {
                 let reads: Vec<_> = reads
                     .filter(|read| families.contains(&read.atom.family))
                     .collect();
-                if !propagates(facts, &families, &reads) {
+                if !propagates_in_cell(facts, &families, &reads) {
                     return None;
                 }
                 let (cycle, cycle_cost) =

@@ -2,6 +2,7 @@
 
 use super::Running;
 use crate::host::{Argument, Elements, Function, HostFailure, Semiring};
+use crate::settling::Verdict;
 use crate::{Cause, FloatFlags, Operation, TermView, Terms, Value, Wide};
 
 impl Running<'_> {
@@ -103,6 +104,16 @@ helpers! {
     fn forget_elements(run, count) {
         run.services.elements.truncate(count as usize);
         0
+    }
+
+    /// As `end_round`, after a pop from an agenda that is watched as if it went in rounds.
+    fn pop_in_round(run) {
+        let (items, waiting) = (run.header().items, run.services.agenda.line.len());
+        let verdict = FloatFlags::preserved(|| run.services.rounds.see_pop(items, waiting));
+        if verdict == Verdict::Settled {
+            run.services.agenda.clear();
+        }
+        verdict as u64
     }
 
     /// As `watch_change`, for each number in which two terms of one shape differ.
