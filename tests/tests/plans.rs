@@ -259,6 +259,46 @@ fn the_remainder_of_a_rounded_number_is_refused() {
             .err()
             .unwrap()
             .to_string()
-            .contains("`mod` of a number beyond")
+            .contains("may have been rounded")
     );
+}
+
+/// Solves over `edge` rows, within a little memory, and gives the count of updates.
+fn updates_over(rules: &str, edges: impl Iterator<Item = [i64; 3]>) -> Result<u64, dyna::Error> {
+    let mut axioms = Axioms::new(&Program::compile("case.dyna", rules)?);
+    for [from, to, length] in edges {
+        axioms.insert("edge", &[from.into(), to.into()], length)?;
+    }
+    let options = Options::default().max_memory(256 << 20);
+    Ok(Solver::new(axioms, &options)?
+        .chart()
+        .solve()?
+        .stats()
+        .updates)
+}
+
+#[test]
+fn best_first_gives_way_where_values_improve_along_a_rule() {
+    // The detour round each diamond is found last, and is better than all later ones together.
+    let diamonds = (0..40_i64).flat_map(|at| {
+        let (node, gain) = (|step| (2 * at + step) * 37 % 101, 1_i64 << (41 - at));
+        [
+            [node(0), node(2), 0],
+            [node(0), node(1), gain],
+            [node(1), node(2), -2 * gain],
+        ]
+    });
+    let rules = "d(0) min= 0. d(V) min= d(U) + edge(U,V).";
+    assert!(updates_over(rules, diamonds).unwrap() < 200_000);
+
+    let length = |from, to| {
+        if from + to == 3 {
+            -1
+        } else {
+            1 + from * to % 97
+        }
+    };
+    let complete = (0..60 * 60).map(|at| [at / 60, at % 60, length(at / 60, at % 60)]);
+    let error = updates_over(rules, complete).unwrap_err();
+    assert!(error.summary().contains("does not settle"), "{error}");
 }

@@ -95,8 +95,16 @@ impl Fault {
                 Some("the value types `real` and `logreal` have a larger range"),
             ),
             Cause::InexactModulo => (
-                format!("`mod` of a number beyond 64-bit integers, for {item}"),
-                Some("such a number has been rounded; take `mod` of each factor first"),
+                format!("`mod` of a number so large that it may have been rounded, for {item}"),
+                Some(
+                    "integers are exact to 64 bits, but `+=` only to 53 unless its value type is `int`; take `mod` of each factor first",
+                ),
+            ),
+            Cause::TooWide => (
+                format!("a number beyond the range of a double would be rounded, for {item}"),
+                Some(
+                    "it cannot be a term or a priority, or a value of a family that also holds terms or truths; use its `log` there",
+                ),
             ),
             Cause::Nan => (
                 format!("the value of {item} is NaN"),

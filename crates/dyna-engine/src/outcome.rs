@@ -8,6 +8,8 @@ use dyna_plan::Answer;
 pub struct Outcome {
     /// Each item that has a value and matches some query, once, in no particular order.
     pub answers: Vec<Answer>,
+    /// Something underflowed, and the program has products of plain doubles.
+    pub product_underflowed: bool,
     pub stats: Stats,
     pub profile: Option<Profile>,
     pub gradient: Option<crate::Gradient>,

@@ -104,6 +104,7 @@ impl Worker {
         let task = self.solver.first_task();
         let Solution {
             mut answers,
+            product_underflowed,
             goal,
             derivatives,
             ..
@@ -130,6 +131,7 @@ impl Worker {
         let profile = self.solver.options.profile.then(|| self.profile(rules));
         Ok(Outcome {
             answers,
+            product_underflowed,
             stats,
             profile,
             gradient,

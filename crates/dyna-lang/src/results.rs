@@ -141,16 +141,19 @@ impl<'a> Results<'a> {
             derivatives: Derivatives::default(),
             summand: Summand::default(),
         };
-        results.warn_of_underflow();
+        results.warn_of_underflow(outcome.product_underflowed);
         results
     }
 
-    fn warn_of_underflow(&mut self) {
+    fn warn_of_underflow(&mut self, may_be_unseen: bool) {
         let underflowed = |item: &Item| matches!(item.weight, Weight::Underflowed(_));
-        let Some(item) = self.items().find(underflowed).map(|item| item.to_string()) else {
-            return;
+        let message = match self.items().find(underflowed).map(|item| item.to_string()) {
+            Some(item) => format!("the value of {} is too small for a double", quoted(&item)),
+            None if may_be_unseen => {
+                "a product became too small for a double, so what depends on it may be wrong".into()
+            }
+            None => return,
         };
-        let message = format!("the value of {} is too small for a double", quoted(&item));
         let help =
             "use `--valtype logreal` or `:- valtype(term, logreal).`, which cannot underflow";
         self.warnings

@@ -32,6 +32,7 @@ pub struct Plan {
 
     pub(crate) storage: Vec<String>,
     pub(crate) only_integers: bool,
+    pub(crate) has_plain_products: bool,
     /// The queries' families that must have so many answers, or one may be a 0 that was ignored.
     pub(crate) required_answers: Vec<(FamilyId, usize)>,
     /// The code holds the addresses of its flag and its clock.
@@ -181,6 +182,7 @@ hoist(&mut model, inputs, evaluate, |family| finished[family.index()]);
             .map(|family| describe_storage(&facts, &blueprint, &memory, family))
             .collect(),
         only_integers: facts.only_integers,
+        has_plain_products: facts.has_plain_products(),
         required_answers: facts.required_answers(),
         kinds: facts.kinds,
         limits: settings.limits.clone(),

@@ -215,3 +215,19 @@ def test_sentences():
     solver = Solver(Program("at(W,I) = J for word(W,I,J)."))
     assert solver.solve(Sentence(" e\u0301 1\n")).to_rows("at") == [("1", 1, 2), ("é", 0, 1)]
     assert solver.solve(Sentence([1, "a b"])).to_rows("at") == [(1, 0, 1), ("a b", 1, 2)]
+
+
+def test_labels_are_never_mismatched():
+    def read(table):
+        return dict(Axioms(DOUBLE, w=table).items())
+
+    counts = pd.crosstab(pd.Series(list("aab")), pd.Series(list("xyy")))
+    wanted = {("w", "a", "x"): 1, ("w", "a", "y"): 1, ("w", "b", "x"): 0, ("w", "b", "y"): 1}
+    with pytest.raises(DataError, match="crosstab"):
+        read(counts)
+    assert read(Dense(counts)) == wanted
+    assert read(Dense(counts.to_numpy(), {"b": 1, "a": 0}, "xy")) == wanted
+    with pytest.raises(DataError, match="other than those given"):
+        Dense(counts, "ba", "xy")
+    with pytest.raises(DataError, match="no gaps"):
+        Dense(counts.to_numpy(), {"a": 1, "b": 2}, "xy")

@@ -170,6 +170,8 @@ impl Operation {
             Operation::Negate => negated(a),
             Operation::Abs => Wide::new(a.mantissa.abs(), a.scale),
             Operation::Exp => Wide::exp(a.to_f64()),
+            // Here 1 + exp(a) is 1.
+            Operation::Sigmoid if a.to_f64() < -700.0 => Wide::exp(a.to_f64()),
             Operation::Log => a.ln().into(),
             Operation::Sqrt if a.mantissa > 0.0 => Wide::exp(a.ln() / 2.0),
             Operation::Power if a.mantissa > 0.0 && b.mantissa != 0.0 => {

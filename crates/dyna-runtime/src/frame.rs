@@ -37,6 +37,8 @@ pub enum Cause {
     DivisionByZero,
     IntOverflow,
     InexactModulo,
+    /// A number that no double holds would have to become a term or a priority.
+    TooWide,
     Nan,
     Conflict(Value, Value),
     CycleOverflows,
@@ -70,7 +72,7 @@ impl Cause {
     }
 
     /// Those that compiled code finds by itself, numbered as it passes them.
-    pub const INLINE: [Cause; 9] = [
+    pub const INLINE: [Cause; 11] = [
         Cause::IntOverflow,
         Cause::Nan,
         Cause::CycleOverflows,
@@ -80,6 +82,8 @@ impl Cause {
         Cause::TimedOut,
         Cause::TooManyItems,
         Cause::GradientDoesNotSettle,
+        Cause::InexactModulo,
+        Cause::TooWide,
     ];
 }
 

@@ -59,6 +59,11 @@ impl PopWatch {
         (self.stalled_since, self.sampled, self.largest_before) = (updates, 0, None);
     }
 
+    /// Whether few of the pops since the last sample brought a new item.
+    pub fn is_repeating(&self, items: u64) -> bool {
+        items.saturating_sub(self.items) < Self::INTERVAL / 4
+    }
+
     pub fn has_stalled(&self) -> bool {
         self.has_stalled
     }

@@ -5,7 +5,7 @@ use super::Edit;
 use crate::compiled::{Compiled, Tally};
 use crate::solver::{Attempt, Task};
 use crate::{Answer, Fault, Options, Solver};
-use dyna_analysis::{ControlKind, FamilyId, ItemPattern, Pattern, Program, Var};
+use dyna_analysis::{ControlKind, FamilyId, Goal, ItemPattern, Pattern, Program, Var, strata};
 use dyna_plan::{Chart, Inputs};
 use dyna_runtime::{Relation, Term, Terms, Value};
 use std::sync::Arc;
@@ -19,8 +19,20 @@ pub(super) struct LiveChart {
     words: Vec<u64>,
 }
 
-/// Every item's value, and the chart that can follow edits, unless controls cut the work short:
-/// then the values depend on the order of all the work, and only a fresh run gives them.
+/// Whether a recursive rule computes an argument. A live plan has no bounds on its positions, so it
+/// could find an item's antecedents only by scanning, where a fresh run sweeps.
+fn counts_positions(program: &Program) -> bool {
+    let computes = |goal: &Goal| matches!(goal, Goal::Sum { .. } | Goal::Eval { .. });
+    let mut is_recursive = vec![false; program.families.len()];
+    for stratum in strata(program).into_iter().filter(|it| it.recursive) {
+        (stratum.families.iter()).for_each(|family| is_recursive[family.index()] = true);
+    }
+    let mut rules = program.rules.iter();
+    rules.any(|rule| is_recursive[rule.head.index()] && rule.body.iter().any(computes))
+}
+
+/// Every item's value, and the chart that can follow edits. There is none if a fresh run is quicker,
+/// or if controls cut the work short, so that the values depend on the order of all the work.
 pub(super) fn solve(
     program: &Arc<Program>,
     options: &Options,
@@ -28,6 +40,7 @@ pub(super) fn solve(
     terms: &mut Terms,
 ) -> Result<(Vec<Answer>, Option<LiveChart>), Fault> {
     if options.stop.is_some()
+        || counts_positions(program)
         || program
             .controls
             .iter()

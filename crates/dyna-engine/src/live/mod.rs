@@ -30,7 +30,7 @@ pub struct Live {
     terms: Terms,
     axioms: Axioms,
     values: Values,
-    /// `None` after a fault, and for a program whose values depend on the order of work.
+    /// `None` after a fault, and for a program that is always solved afresh.
     chart: Option<LiveChart>,
     /// Items that lost their value, and the size of the terms, since the last collection.
     dead_items: usize,

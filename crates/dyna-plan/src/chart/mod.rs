@@ -189,6 +189,7 @@ impl Chart {
             answers: answers.collect(),
             items,
             updates,
+            product_underflowed: plan.has_plain_products && self.underflowed,
             goal,
             derivatives: Derivatives::default(),
         })
@@ -221,7 +222,7 @@ impl Chart {
                 let family = plan.model.family(site.family);
                 Err(Halt::Failed {
                     cause: failure.cause,
-                    of_host: failure.of_host,
+                    of_host: failure.of_host.map(Box::new),
                     family: family.name.clone(),
                     arity: family.arity,
                     args: failure.args,

@@ -27,6 +27,8 @@ pub struct Solution {
     pub answers: Vec<Answer>,
     pub items: u64,
     pub updates: u64,
+    /// Something underflowed, and the program has products of plain doubles.
+    pub product_underflowed: bool,
     /// If the plan has a reverse pass: the goal's value, and once that pass has run, its derivatives.
     pub goal: Option<Weight>,
     pub derivatives: Derivatives,
@@ -42,7 +44,7 @@ pub enum Halt {
     ZerosMatter,
     Failed {
         cause: Cause,
-        of_host: Option<HostFailure>,
+        of_host: Option<Box<HostFailure>>,
         family: String,
         arity: usize,
         /// [`Term::NONE`] stands for an argument that was not known yet.

@@ -7,7 +7,7 @@ pub(crate) enum Recipe {
     Widened(TableId),
     /// The answers of a model that reads only shared tables.
     Rules {
-        model: Model,
+        model: Box<Model>,
         results: Vec<(FamilyId, TableId)>,
     },
 }

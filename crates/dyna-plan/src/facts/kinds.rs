@@ -158,6 +158,11 @@ impl Kinds {
         }
     }
 
+    /// With room for any exponent, unless that could round an integer.
+    pub fn widened(self) -> Kinds {
+        self | Kinds::WIDE.when(self.may(Kinds::REAL) && !self.may(Kinds::BIG))
+    }
+
     /// As an operand of arithmetic.
     pub fn numeric(self) -> Kinds {
         self.without(Kinds::BOOL | Kinds::TERM)
@@ -264,6 +269,8 @@ pub(crate) struct KindsOf<'a> {
     pub mode: Mode,
     /// The head keeps exponents that doubles cannot, so `exp` must too.
     pub wide_head: bool,
+    /// Its value type has promised that, so products must keep them whatever its aggregator.
+    pub unbounded_head: bool,
     pub name: &'a dyn Fn(Name) -> Kinds,
 }
 
@@ -280,9 +287,13 @@ impl KindsOf<'_> {
                 let result = Kinds::apply(*operation, a, b, self.mode);
                 let scales = matches!(
                     operation,
-                    Operation::Exp | Operation::Power | Operation::Divide
+                    Operation::Exp | Operation::Sigmoid | Operation::Power | Operation::Divide
                 );
-                result | Kinds::WIDE.when(self.wide_head && scales && result != Kinds::NONE)
+                match scales || *operation == Operation::Multiply {
+                    _ if self.wide_head && scales && result != Kinds::NONE => result | Kinds::WIDE,
+                    true if self.unbounded_head => result.widened(),
+                    _ => result,
+                }
             }
             Expr::Compare(..) | Expr::Not(_) => Kinds::BOOL,
             // A fast plan gives up on an infinity, and so keeps the distributive law.

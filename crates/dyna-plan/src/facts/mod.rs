@@ -6,6 +6,7 @@ mod estimate;
 mod interval;
 mod kinds;
 mod product;
+mod wide_names;
 mod zeros;
 mod zone;
 
@@ -66,7 +67,7 @@ impl<'a> Facts<'a> {
     pub fn new(mut model: Model, inputs: &'a Inputs<'a>, mode: Mode) -> Self {
         loop {
             let mut facts = Facts::of_rules(model, inputs, mode);
-            if !facts.simplify() {
+            if !facts.spell_out_wide_names() && !facts.simplify() {
                 facts.products = (0..facts.model.rules.len())
                     .map(|rule| facts.product(rule))
                     .collect();
@@ -147,6 +148,10 @@ impl<'a> Facts<'a> {
                     let mut kinds = known | self.kinds_of(index, &rule.value);
                     if let Some(found) = self.model.aggregation(rule.head) {
                         kinds |= kinds.aggregated(found.combine, found.carrier, self.mode);
+                        let is_careful = self.mode == Mode::Careful;
+                        if is_careful && found.unbounded && found.combine == Combine::Multiply {
+                            kinds = kinds.widened();
+                        }
                     }
                     if is_product(&self.model, rule.head) {
                         kinds = kinds.numeric().when(kinds != Kinds::NONE);
@@ -241,6 +246,8 @@ impl<'a> Facts<'a> {
             mode: self.mode,
             wide_head: self.mode == Mode::Careful
                 && head.is_some_and(|head| head.carrier == Carrier::Weight),
+            unbounded_head: self.mode == Mode::Careful
+                && head.is_some_and(|head| head.unbounded && head.carrier == Carrier::Plain),
             name: &name,
         })
     }

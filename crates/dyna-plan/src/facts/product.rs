@@ -100,6 +100,19 @@ impl Facts<'_> {
         }
     }
 
+    /// Whether some `*=`, `max=` or `min=` is over products of doubles. Unlike a sum of them,
+    /// it is not run again with wider numbers when those underflow.
+    pub fn has_plain_products(&self) -> bool {
+        let heads = self.model.rules.iter().map(|rule| rule.head);
+        heads.zip(&self.products).any(|(head, product)| {
+            let multiplies = self.model.aggregation(head).is_some_and(|found| {
+                found.carrier == Carrier::Plain
+                    && (found.combine == Combine::Multiply || product.multiplies())
+            });
+            multiplies && self.rep(head) == Rep::Real
+        })
+    }
+
     /// Whether a least or greatest value can only get worse along this rule, as a distance does. Then
     /// an agenda that pops the best first pops each item once.
     pub fn only_worsens(&self, rule: usize) -> bool {

@@ -192,7 +192,10 @@ impl<'a> Emitter<'a> {
         };
         match self.facts.model.ring(family) {
             Some(_) => self.watch_as_rounds(applied.new, done, &culprit),
-            None => self.watch(slot, applied.change, &culprit),
+            None => {
+                let is_guess = cycle.may_improve && self.queue(family) == Queue::Heap;
+                self.watch(slot, applied.change, is_guess, &culprit)
+            }
         }
         if cycle.budgeted {
             let one = self.b.int(1);

@@ -36,6 +36,10 @@ impl Emitter<'_> {
         let selects = matches!(operation, Min | Max);
         let is_wide = |val: Val| matches!(val, Val::Wide(..));
         let floors = matches!(operation, FloorDivide | Modulo);
+        if operation == Modulo && a.1.may(Kinds::REAL) && !matches!(a.0, Val::Any(_)) {
+            let real = self.real(a, culprit);
+            self.require_exact(real, Cause::InexactModulo, culprit);
+        }
         match result.rep() {
             _ if selects && result.without(Kinds::BOOL) == Kinds::NONE => {
                 let (a, b) = (self.truth(a.0), self.truth(b.0));
@@ -56,11 +60,13 @@ impl Emitter<'_> {
             Rep::Real if !floors => {
                 let real = self.apply_real(operation, (a, b), result, culprit);
                 if matches!(operation, Add | Subtract | Multiply) && self.guards(result) {
-                    self.require_exact(real, culprit);
+                    self.require_exact(real, Cause::Assumption, culprit);
                 }
                 Val::Real(real)
             }
             _ => {
+                self.refuse_rounding(a.0, culprit);
+                self.refuse_rounding(b.0, culprit);
                 let (a, b) = (self.boxed(a.0), self.boxed(b.0));
                 Val::Any(self.apply_boxed(operation, a, b, culprit))
             }
@@ -103,13 +109,32 @@ impl Emitter<'_> {
         self.facts.mode == Mode::Fast && result.is_whole() && !self.facts.only_integers
     }
 
-    fn require_exact(&mut self, real: Value, culprit: &Culprit) {
+    fn require_exact(&mut self, real: Value, cause: Cause, culprit: &Culprit) {
         let (size, limit) = (
             self.b.unary(Unary::FloatAbs, real),
             self.b.float(EXACT_LIMIT),
         );
         let rounded = self.b.compare(Compare::LessOrEqual, limit, size);
-        self.fail_if(rounded, culprit, Some(Cause::Assumption));
+        self.fail_if(rounded, culprit, Some(cause));
+    }
+
+    /// Fails where a number that its value type keeps from underflowing is about to become a double.
+    pub fn refuse_rounding(&mut self, val: Val, culprit: &Culprit) {
+        let (Val::Wide(_, scale), true) = (val, self.facts.model.keeps_exponents) else {
+            return;
+        };
+        let is_scaled = self.b.compare_int(Compare::NotEqual, scale, 0);
+        self.rarely(is_scaled, |this| {
+            let real = this.real((val, Kinds::WIDE), culprit);
+            let size = this.b.unary(Unary::FloatAbs, real);
+            let [least, most] = [f64::MIN_POSITIVE, f64::MAX].map(|it| this.b.float(it));
+            let (small, large) = (
+                this.b.compare(Compare::Less, size, least),
+                this.b.compare(Compare::Less, most, size),
+            );
+            let is_lost = this.b.binary(Binary::Or, small, large);
+            this.fail_if(is_lost, culprit, Some(Cause::TooWide));
+        });
     }
 
     fn apply_exactly(&mut self, operation: Operation, a: Val, b: Val) -> Option<Val> {

@@ -52,6 +52,9 @@ impl Emitter<'_> {
             },
             Goal::Eval(var, expr) => {
                 let (val, _) = self.typed(scope, expr);
+                if matches!(val, Val::Wide(..)) && scope.rule.mentions(*var) > 1 {
+                    self.refuse_rounding(val, &scope.culprit());
+                }
                 (*var, self.term_of_val(val))
             }
             _ => {

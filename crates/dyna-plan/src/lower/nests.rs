@@ -263,6 +263,11 @@ impl<'a> Emitter<'a> {
             return Val::Any(self.element(scope, factor, ring));
         }
         let typed = self.typed(scope, factor);
+        // Priorities that tie at 0 would stop a search at the wrong goal.
+        let is_control = matches!(self.facts.model.family(head).role, Role::Control { .. });
+        if is_control && self.shared.settings.stop.is_some() {
+            self.refuse_rounding(typed.0, &culprit);
+        }
         let mut val = self.convert(typed, self.facts.rep(head), &culprit);
         if typed.1.may(Kinds::NAN) {
             self.refuse_nan(val, &culprit);

@@ -226,7 +226,7 @@ impl<'a> Emitter<'a> {
                         this.read(&Place::Memory(slot), store.slot.rep),
                     );
                     let change = this.note_update(family, first, (old, new), &culprit);
-                    this.watch(slot.base, change, &culprit);
+                    this.watch(slot.base, change, false, &culprit);
                     this.change(family, &culprit.keys, waiting(store, slot));
                     this.erase(waiting(store, slot), store.slot);
                     this.b.jump(again);

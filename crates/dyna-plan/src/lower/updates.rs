@@ -135,8 +135,9 @@ impl Emitter<'_> {
         self.b.return_int(1);
     }
 
-    /// Counts the update, and now and then lets the runtime judge whether the cycle will settle.
-    pub fn watch(&mut self, slot: Value, change: Val, culprit: &Culprit) {
+    /// Counts the update, and now and then lets the runtime judge whether the cycle will settle, and
+    /// whether an order that `is_guess` is paying.
+    pub fn watch(&mut self, slot: Value, change: Val, is_guess: bool, culprit: &Culprit) {
         let one = self.b.int(1);
         let (updates, alarm) = (
             self.add_to_word(header!(updates), one),
@@ -146,6 +147,9 @@ impl Emitter<'_> {
         let due = self.b.compare(Compare::LessOrEqual, alarm, updates);
         self.rarely(due, |this| {
             this.limit_items(culprit.site.family);
+            if is_guess {
+                this.call(helper!(Takes1 review_ranks), &[]);
+            }
             let change = match change {
                 Val::Real(_) | Val::Wide(..) => change,
                 _ => Val::Real(this.b.float(1.0)),

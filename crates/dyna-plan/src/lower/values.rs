@@ -199,7 +199,10 @@ impl Emitter<'_> {
             Rep::Real => Val::Real(self.real(typed, culprit)),
             Rep::Int => Val::Int(self.integer(typed, culprit)),
             Rep::Wide => self.wide(typed, culprit),
-            Rep::Any => Val::Any(self.boxed(typed.0)),
+            Rep::Any => {
+                self.refuse_rounding(typed.0, culprit);
+                Val::Any(self.boxed(typed.0))
+            }
         }
     }
 

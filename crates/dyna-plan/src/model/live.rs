@@ -39,7 +39,8 @@ impl Model {
 
     /// Whether the compiler made the table, for queries on transient families.
     pub(crate) fn holds_requests(&self, table: TableId) -> bool {
-        self.families[table.0].internal
+        let own = &self.families[table.0];
+        own.internal && own.input == Some(table)
     }
 
     /// Each input with its table and its arity.

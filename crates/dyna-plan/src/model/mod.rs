@@ -308,6 +308,14 @@ impl Rule {
         }
     }
 
+    /// How often the variable occurs.
+    pub fn mentions(&self, var: Var) -> usize {
+        let in_body = self.body.iter().flat_map(Goal::names);
+        let in_head = self.args.iter().copied().map(Name::Var);
+        let all = in_body.chain(in_head).chain(self.value.names());
+        all.filter(|&name| name == Name::Var(var)).count()
+    }
+
     pub fn fresh_var(&mut self) -> Var {
         self.variables.push(format!("_{}", self.variables.len()));
         Var(self.variables.len() as u32 - 1)

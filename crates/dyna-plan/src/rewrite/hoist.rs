@@ -117,7 +117,7 @@ pub(crate) fn hoist(
     };
     let results = |tables: &[TableId]| wanted.iter().copied().zip(tables.iter().copied()).collect();
     let recipe = |tables: &[TableId]| Recipe::Rules {
-        model: fixed.clone(),
+        model: Box::new(fixed.clone()),
         results: results(tables),
     };
     let Some(tables) = inputs.catalog.solved(fixed.fingerprint(), solve, recipe) else {

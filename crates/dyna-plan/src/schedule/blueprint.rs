@@ -35,6 +35,8 @@ pub(crate) struct Cycle {
     pub controls: Vec<RulePlan>,
     /// If there are any, items are popped by position.
     pub orders: Vec<Order>,
+    /// Values may improve along a rule, so that popping the best first is only a guess.
+    pub may_improve: bool,
     /// Its updates count towards [`Stop::Updates`].
     pub budgeted: bool,
     /// How the reverse pass goes through it, if it does.

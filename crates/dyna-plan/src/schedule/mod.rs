@@ -150,10 +150,8 @@ impl Scheduler<'_> {
                     .aggregation(family)
                     .is_some_and(|found| !found.combine.is_idempotent())
             };
-            if free
-                && (stratum.families.iter().any(sums)
-                    || reads.iter().any(|read| !facts.only_worsens(read.rule)))
-            {
+            cycle.may_improve = free && reads.iter().any(|read| !facts.only_worsens(read.rule));
+            if cycle.may_improve || free && stratum.families.iter().any(sums) {
                 cycle.orders = recursion.weak_orders();
             }
             cycle.budgeted = budgeted;
@@ -281,6 +279,7 @@ impl Scheduler<'_> {
                 triggers,
                 controls: Vec::new(),
                 orders: Vec::new(),
+                may_improve: false,
                 budgeted: false,
                 reversal,
                 heads,

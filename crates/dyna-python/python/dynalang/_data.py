@@ -4,6 +4,7 @@ import os
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from numbers import Integral
 from typing import Any, Literal, Protocol, Self, TypeAlias
 
 from . import _native
@@ -77,7 +78,8 @@ class Dense:
     """An array of values, whose indexes are the arguments.
 
     There may be one sequence of labels for each axis, to stand for its indexes; `None` keeps an
-    axis's numbers. A masked cell is no axiom.
+    axis's numbers, and a mapping gives each label's index. A data frame or a series brings its own
+    labels. A masked cell is no axiom.
     """
 
     __module__ = "dynalang"
@@ -85,6 +87,15 @@ class Dense:
     def __init__(self, values: Any, *axes: Iterable[object] | None) -> None:
         self.values = values
         self.axes = tuple(None if axis is None else labels(axis) for axis in axes)
+        if hasattr(type(values), "iloc"):
+            own = tuple(labels(axis) for axis in values.axes)
+            for given, held in zip(self.axes, own, strict=False):
+                if given not in (None, held) and held != list(range(len(held))):
+                    raise DataError(
+                        "a data frame has labels other than those given; leave those out, or give "
+                        "`frame.to_numpy()`"
+                    )
+            self.axes = self.axes or own
 
     def labels(self, shape: Sequence[int]) -> list[list[Any]]:
         """The arguments along each axis of an array of this shape."""
@@ -121,6 +132,12 @@ earlier."""
 def labels(axis: Iterable[object]) -> list[Any]:
     if isinstance(axis, set | frozenset):
         raise TypeError("labels need an order, and a set has none")
+    if isinstance(axis, Mapping):
+        # A vocabulary's order need not be that of its numbers.
+        places = list(axis.values())
+        if not all(isinstance(it, Integral) for it in places) or set(places) != {*range(len(axis))}:
+            raise DataError("a mapping of labels must give each its index, from 0 with no gaps")
+        return sorted(axis, key=axis.__getitem__)
     if hasattr(axis, "__array__"):
         cells = native_column(axis)
         return cells.tolist() if isinstance(cells, memoryview) else cells
@@ -251,6 +268,11 @@ def _pandas(family: str, table: Any) -> tuple[str, str, list[Any]]:
     levels = [table.index.get_level_values(at) for at in range(table.index.nlevels)]
     if table.ndim == 1:
         return _columns(with_arity(family, len(levels)), [*levels, table])
+    if any(name is not None for name in table.columns.names):
+        raise DataError(
+            "a data frame's columns are the values of a variable, as `pivot` and `crosstab` make "
+            "them: for a matrix give `Dense(frame)`, or for rows `frame.rename_axis(columns=None)`"
+        )
     if all(name is None for name in table.index.names):
         if table.index.dtype.kind not in "iu" and len(table):
             raise DataError(

@@ -357,6 +357,15 @@ helpers! {
         0
     }
 
+    /// Best first can take exponential time where values improve along a rule; first in cannot.
+    fn review_ranks(run) {
+        let items = run.header().items;
+        if run.services.pops.is_repeating(items) {
+            run.services.agenda.ignore_ranks();
+        }
+        0
+    }
+
     /// Sees a pop whose change has this size. Not 0 if the agenda must stop, with the cause left.
     fn watch_pop(run, item, change, scale, is_sum) {
         let (updates, items) = (run.header().updates, run.header().items);
