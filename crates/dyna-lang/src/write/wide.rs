@@ -60,6 +60,15 @@ pub fn write_wide(out: &mut String, wide: Wide) {
     let significand = f64::from_bits(bits & FRACTION | 1_f64.to_bits());
     let exponent = (bits >> 52) as i64 - 1023 + wide.scale * Wide::STEP;
     let decimal = Decimal::power_of_two(exponent).times(Decimal::new(significand, 0.0, 0));
+    // A number just below a power of ten can have been rounded up to it, and then divided.
+    let decimal = match decimal.high < 1.0 {
+        true => decimal.times(Decimal {
+            high: 10.0,
+            low: 0.0,
+            exponent: -1,
+        }),
+        false => decimal,
+    };
     let digits = decimal.high.copysign(wide.mantissa);
     let _ = write!(out, "{digits}e{}", decimal.exponent);
 }
@@ -67,6 +76,16 @@ pub fn write_wide(out: &mut String, wide: Wide) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_first_digit_is_never_0() {
+        let mut text = String::new();
+        write_wide(&mut text, Wide::from(1e-200) * Wide::from(1e-200));
+        assert!(
+            text.starts_with("9.99999999999999") && text.ends_with("e-401"),
+            "{text}"
+        );
+    }
 
     #[test]
     fn digits_match_exact_arithmetic() {
