@@ -9,6 +9,7 @@ import math
 import statistics
 import sys
 import time
+from itertools import pairwise
 from typing import Any
 
 from distributed import Client, LocalCluster
@@ -21,11 +22,11 @@ ITERATIONS = 5
 
 def seconds_per_iteration(trainer: dynalang.Trainer) -> float:
     ends = [time.perf_counter() for _ in trainer]
-    return statistics.median(end - start for start, end in zip(ends[1:], ends[2:], strict=False))
+    return statistics.median(end - start for start, end in pairwise(ends[1:]))
 
 
 def local_cluster(workers: int) -> LocalCluster:
-    return LocalCluster(  # type: ignore[no-untyped-call]
+    return LocalCluster(
         n_workers=workers,
         threads_per_worker=1,
         host="127.0.0.1",

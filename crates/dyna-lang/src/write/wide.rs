@@ -60,16 +60,8 @@ pub fn write_wide(out: &mut String, wide: Wide) {
     let significand = f64::from_bits(bits & FRACTION | 1_f64.to_bits());
     let exponent = (bits >> 52) as i64 - 1023 + wide.scale * Wide::STEP;
     let decimal = Decimal::power_of_two(exponent).times(Decimal::new(significand, 0.0, 0));
-    // A number just below a power of ten can have been rounded up to it, and then divided.
-    let decimal = match decimal.high < 1.0 {
-        true => decimal.times(Decimal {
-            high: 10.0,
-            low: 0.0,
-            exponent: -1,
-        }),
-        false => decimal,
-    };
-    let digits = decimal.high.copysign(wide.mantissa);
+    // Digits that round up to 10 come out of the division a hair below 1.
+    let digits = decimal.high.max(1.0).copysign(wide.mantissa);
     let _ = write!(out, "{digits}e{}", decimal.exponent);
 }
 
@@ -81,10 +73,7 @@ mod tests {
     fn the_first_digit_is_never_0() {
         let mut text = String::new();
         write_wide(&mut text, Wide::from(1e-200) * Wide::from(1e-200));
-        assert!(
-            text.starts_with("9.99999999999999") && text.ends_with("e-401"),
-            "{text}"
-        );
+        assert_eq!(text, "1e-400");
     }
 
     #[test]

@@ -23,7 +23,7 @@ class Parameterisation(Protocol):
     nothing rescales them.
     """
 
-    __module__ = "dynalang"
+    __module__: str = "dynalang"
 
     def start(self) -> "ArrayLike":
         """The position that training starts from."""

@@ -11,7 +11,7 @@ from ._own import Optimiser, Parameterisation, Prior
 
 
 class Settings(Options, total=False):
-    """How a program is trained, as for `dyna train`. One that does not suit the method is an error."""
+    """The options of `dyna train`. One that does not suit the method is an error."""
 
     method: Literal["em", "viterbi-em", "lbfgs", "cg", "adam"] | None
     """By default `"em"`, or `"lbfgs"` if some weights are free or some part is your own."""

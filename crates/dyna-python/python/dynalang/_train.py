@@ -46,8 +46,8 @@ class Trainer:
     """Maximises the sum of the goal's log over a corpus. Iterating over it makes the iterations.
 
     It starts from the values that `axioms` gives the parameters. Each input of `corpus` is one run;
-    without a corpus there is one run in all. With a `held_out` corpus, the weights that fit that best
-    are kept, and training stops when it no longer gains.
+    without a corpus there is one run in all. With a `held_out` corpus, the weights that fit that
+    best are kept, and training stops when it no longer gains.
 
     An exception or Ctrl-C ends the training, and leaves the last good weights.
     """
@@ -138,7 +138,7 @@ class Trainer:
         return dict(zip(("load", "compile", "solve"), self._native.seconds(), strict=True))
 
     def save(self, path: Path) -> None:
-        """Writes the weights, whole or not at all, as JSON, or as facts if `path` ends in `.dyna`."""
+        """Writes the weights, whole or not at all: as JSON, or as facts to a `.dyna` file."""
         _replace(path, self._native.file(os.fspath(path).lower().endswith(".dyna")))
 
     def curve(self) -> str:

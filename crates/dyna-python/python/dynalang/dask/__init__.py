@@ -3,8 +3,8 @@
 It needs the extra `dyna-lang[dask]`, on the client and on every worker.
 
 A corpus is given as *shards*: a `dask.bag.Bag` of inputs, or a list in which each shard is a
-`Corpus`, a list of inputs, or a future or delayed call that gives one of those. Only the workers read
-them.
+`Corpus`, a list of inputs, or a future or delayed call that gives one of those. Only the workers
+read them.
 """
 
 try:

@@ -33,7 +33,7 @@ class _AllReplaced(Exception):
 class Cluster:
     """The model and the shards of one training, on the workers.
 
-    Every task only prefers its worker. So when one dies, Dask computes again what it held, elsewhere.
+    Every task only prefers its worker. So when one dies, Dask makes what it held elsewhere.
     """
 
     def __init__(self, client: Client) -> None:
@@ -139,7 +139,7 @@ class Cluster:
 
 
 def _unregister_soon(client: Client, plugin: str) -> None:
-    if client.status == "running":
+    if client.status == "running" and client.loop is not None:
         client.loop.add_callback(client.unregister_worker_plugin, plugin)
 
 

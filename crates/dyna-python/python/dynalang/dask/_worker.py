@@ -17,7 +17,7 @@ from ._shards import Inputs, Sealed, opened
 
 
 class Model(WorkerPlugin):
-    """The program and its axioms. The scheduler gives a plugin once to each worker, late ones too."""
+    """The program and its axioms. Each worker gets a plugin once, late ones too."""
 
     def __init__(self, axioms: Axioms, options: Options, threads: int | None) -> None:
         # A plugin is unpickled on the worker's event loop, which must not be kept waiting.
