@@ -97,6 +97,19 @@ fn a_plain_product_that_underflows_draws_a_warning() {
     let [short, long] = [50, 500].map(|length| solve(&rules(length), &Options::default()).unwrap());
     assert_eq!(short, (Some(2.0), String::new()));
     assert!(long.1.contains("too small for a double") && long.1.contains("logreal"));
+    for (length, count) in [(50, 0), (500, 1)] {
+        let live = LiveChart::new(axioms(&rules(length)), &Options::default()).unwrap();
+        assert_eq!(live.warnings().len(), count);
+    }
+
+    let pairs = "p(1) += 1e-200 * 1e-200. p(2) += 3e-200 * 1e-200. top max= [p(X),X].
+        goal = X for [_,X] is top.";
+    assert!(
+        solve(pairs, &Options::default())
+            .unwrap()
+            .1
+            .contains("too small")
+    );
 }
 
 #[test]

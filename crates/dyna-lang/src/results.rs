@@ -147,17 +147,10 @@ impl<'a> Results<'a> {
 
     fn warn_of_underflow(&mut self, may_be_unseen: bool) {
         let underflowed = |item: &Item| matches!(item.weight, Weight::Underflowed(_));
-        let message = match self.items().find(underflowed).map(|item| item.to_string()) {
-            Some(item) => format!("the value of {} is too small for a double", quoted(&item)),
-            None if may_be_unseen => {
-                "a product became too small for a double, so what depends on it may be wrong".into()
-            }
-            None => return,
-        };
-        let help =
-            "use `--valtype logreal` or `:- valtype(term, logreal).`, which cannot underflow";
-        self.warnings
-            .push(Diagnostic::warning(message).with_help(help));
+        let item = self.items().find(underflowed).map(|item| item.to_string());
+        if item.is_some() || may_be_unseen {
+            self.warnings.push(underflow_warning(item.as_deref()));
+        }
     }
 
     pub(crate) fn head(&self, entry: &Entry) -> &'a Head {
@@ -302,4 +295,16 @@ impl Debug for Item<'_> {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         Display::fmt(self, out)
     }
+}
+
+/// Of a queried item, or else of some product on the way.
+pub(crate) fn underflow_warning(item: Option<&str>) -> Diagnostic {
+    let message = match item {
+        Some(item) => format!("the value of {} is too small for a double", quoted(item)),
+        None => {
+            "a product became too small for a double, so what depends on it may be wrong".into()
+        }
+    };
+    let help = "use `--valtype logreal` or `:- valtype(term, logreal).`, which cannot underflow";
+    Diagnostic::warning(message).with_help(help)
 }

@@ -173,7 +173,9 @@ impl Chart {
         {
             return get(live, item);
         }
-        self.read(py, |live| get(live, item))
+        let (value, warnings) = self.read(py, |live| Ok((get(live, item)?, live.warnings())))?;
+        warn(py, warnings)?;
+        Ok(value)
     }
 
     fn query(&self, py: Python, pattern: &str) -> PyResult<Values> {

@@ -198,3 +198,10 @@ def test_a_warning_points_at_the_caller():
     with pytest.warns(DynaWarning, match="only once") as caught:
         Program("goal += w(Loose).")
     assert caught[0].filename == __file__
+
+
+def test_a_key_that_underflow_decided_draws_a_warning():
+    program = Program("v(X) *= w(X) for _ in range(0,400). m max= v(X) with_key X. goal = $key(m).")
+    chart = Chart(program, {"w": {"a": 0.1, "b": 0.11}})
+    with pytest.warns(DynaWarning, match="logreal"):
+        chart["goal"]

@@ -17,6 +17,14 @@ pub(super) struct LiveChart {
     /// an item's rows.
     inputs: Vec<(FamilyId, bool)>,
     words: Vec<u64>,
+    /// In any of its runs.
+    pub product_underflowed: bool,
+}
+
+pub(super) struct Fresh {
+    pub answers: Vec<Answer>,
+    pub product_underflowed: bool,
+    pub chart: Option<LiveChart>,
 }
 
 /// Whether a recursive rule computes an argument. A live plan has no bounds on its positions, so it
@@ -38,7 +46,7 @@ pub(super) fn solve(
     options: &Options,
     axioms: Vec<Relation>,
     terms: &mut Terms,
-) -> Result<(Vec<Answer>, Option<LiveChart>), Fault> {
+) -> Result<Fresh, Fault> {
     if options.stop.is_some()
         || counts_positions(program)
         || program
@@ -59,9 +67,13 @@ pub(super) fn solve(
             options.clone(),
         )
         .worker();
-        let answers = worker.solve()?.answers;
+        let outcome = worker.solve()?;
         *terms = worker.terms().clone();
-        return Ok((answers, None));
+        return Ok(Fresh {
+            answers: outcome.answers,
+            product_underflowed: outcome.product_underflowed,
+            chart: None,
+        });
     }
     let solver = Solver::live(program.clone(), terms.clone(), axioms, options.clone());
     *terms = solver.catalog.terms().clone();
@@ -78,6 +90,7 @@ pub(super) fn solve(
         chart: Chart::new(&compiled.plan).ok_or_else(Fault::too_large)?,
         inputs: vec![(FamilyId(0), false); program.families.len()],
         words: Vec::new(),
+        product_underflowed: false,
         compiled,
     };
     live.chart.load(&live.compiled.plan, &nothing, &[], terms);
@@ -94,7 +107,11 @@ pub(super) fn solve(
             live.set(table.0, relation.args(row), number, value);
         }
     }
-    Ok((live.run(terms)?, Some(live)))
+    Ok(Fresh {
+        answers: live.run(terms)?,
+        product_underflowed: live.product_underflowed,
+        chart: Some(live),
+    })
 }
 
 impl LiveChart {
@@ -140,7 +157,10 @@ impl LiveChart {
             .run(&mut self.chart, terms, &mut Tally::default())
         {
             _ if terms.is_exhausted() => Err(Fault::too_large()),
-            Ok(solution) => Ok(solution.answers),
+            Ok(solution) => {
+                self.product_underflowed |= solution.product_underflowed;
+                Ok(solution.answers)
+            }
             Err(halt) => Err(Fault::of(halt, terms)),
         }
     }

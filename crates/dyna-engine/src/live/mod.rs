@@ -32,6 +32,8 @@ pub struct Live {
     values: Values,
     /// `None` after a fault, and for a program that is always solved afresh.
     chart: Option<LiveChart>,
+    /// In the last fresh solve.
+    product_underflowed: bool,
     /// Items that lost their value, and the size of the terms, since the last collection.
     dead_items: usize,
     collected_places: usize,
@@ -76,6 +78,7 @@ impl Live {
             values: vec![AHashMap::new(); axioms.len()],
             axioms: axioms.into_iter().map(by_item).collect(),
             chart: None,
+            product_underflowed: false,
             dead_items: 0,
             collected_places: 0,
             program,
@@ -117,6 +120,11 @@ impl Live {
         let mut live = Live::new(self.program.clone(), terms, axioms, self.options.clone())?;
         live.collected_places = live.terms.places();
         Ok(live)
+    }
+
+    /// As [`Outcome::product_underflowed`](crate::Outcome), for all work since the last fresh solve.
+    pub fn product_underflowed(&self) -> bool {
+        self.product_underflowed || self.chart.as_ref().is_some_and(|it| it.product_underflowed)
     }
 
     pub fn terms(&self) -> &Terms {
@@ -167,12 +175,10 @@ impl Live {
 
     fn solve_afresh(&mut self) -> Result<Values, Fault> {
         self.chart = None;
-        let (answers, chart) =
-            chart::solve(&self.program, &self.options, self.axioms(), &mut self.terms)?;
-        self.chart = chart;
+        let fresh = chart::solve(&self.program, &self.options, self.axioms(), &mut self.terms)?;
+        (self.chart, self.product_underflowed) = (fresh.chart, fresh.product_underflowed);
         let mut values = vec![AHashMap::new(); self.axioms.len()];
-        for answer in answers
-            .into_iter()
+        for answer in (fresh.answers.into_iter())
             .filter(|answer| answer.weight != Weight::Plain(Value::ABSENT))
         {
             if let Some(items) = values.get_mut(answer.family.index()) {

@@ -104,6 +104,13 @@ impl LiveChart {
         Ok(weight.map(|weight| Value { weight, terms }))
     }
 
+    /// What casts doubt on the values that [`get`](LiveChart::get) gives: a product that underflowed.
+    /// The results of a query have the same warnings.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let underflowed = self.solved.live.product_underflowed();
+        Vec::from_iter(underflowed.then(|| crate::results::underflow_warning(None)))
+    }
+
     /// The items that match a pattern, such as `path(_)`; `_` is every item.
     pub fn query(&mut self, pattern: &str) -> Result<Results<'_>, Error> {
         self.answer(&[pattern.to_owned()])
@@ -120,6 +127,7 @@ impl LiveChart {
         self.queries = queries;
         let outcome = Outcome {
             answers,
+            product_underflowed: self.solved.live.product_underflowed(),
             ..Outcome::default()
         };
         let (terms, stats) = (self.solved.live.terms(), Stats::default());

@@ -1,7 +1,7 @@
 //! A rule's value as a product, and the laws that hold for it.
 
 use super::{Facts, Kinds, Mode, Rep};
-use crate::model::{Carrier, Combine, Expr, FamilyId, ValueId};
+use crate::model::{Carrier, Combine, Expr, FamilyId, Goal, Rule, ValueId};
 use dyna_runtime::Operation;
 
 /// The value is `times` over `factors`. A value that is no product is its own one factor, and one
@@ -101,8 +101,17 @@ impl Facts<'_> {
     }
 
     /// Whether some `*=`, `max=` or `min=` is over products of doubles. Unlike a sum of them,
-    /// it is not run again with wider numbers when those underflow.
+    /// it is not run again with wider numbers when those underflow. Nor is a term that holds a sum.
     pub fn has_plain_products(&self) -> bool {
+        let rounds = |(index, rule): (usize, &Rule)| {
+            let is_wide = |expr| self.kinds_of(index, expr).may(Kinds::WIDE);
+            let makes_term = |goal| matches!(goal, &Goal::Eval(var, ref expr) if rule.mentions(var) > 1 && is_wide(expr));
+            rule.all_goals().into_iter().any(makes_term)
+                || self.rep(rule.head) == Rep::Any && is_wide(&rule.value)
+        };
+        if !self.model.keeps_exponents && self.model.rules.iter().enumerate().any(rounds) {
+            return true;
+        }
         let heads = self.model.rules.iter().map(|rule| rule.head);
         heads.zip(&self.products).any(|(head, product)| {
             let multiplies = self.model.aggregation(head).is_some_and(|found| {
