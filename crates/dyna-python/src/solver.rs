@@ -267,7 +267,9 @@ impl Solver {
         if let Some((line, error)) = failure {
             return Err(remarks.blame(py, line, exception(error)));
         }
-        self.check_coverage(py)?;
+        if total.as_ref().is_ok_and(|(runs, ..)| *runs > 0) {
+            self.check_coverage(py)?;
+        }
         remarks.warn(py)?;
         total
     }

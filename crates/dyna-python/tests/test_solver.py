@@ -152,6 +152,13 @@ def test_a_family_that_is_never_given_draws_one_warning():
     assert not solver.solve()
 
 
+def test_no_inputs_draw_no_warning():
+    solver = Solver(SQUARE)
+    assert (solver.map([]), solver.total([]).runs) == ([], 0)
+    with pytest.warns(DynaWarning, match="`x/0` has neither"):
+        solver.map([{}])
+
+
 def test_messages_name_keywords_and_leave_the_source_alone():
     with pytest.warns(DynaWarning, match="give it axioms, or check") as caught:
         Solver(Program('goal += w("--goal").')).solve()

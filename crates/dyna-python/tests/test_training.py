@@ -159,6 +159,8 @@ def test_warnings_and_errors_name_their_inputs() -> None:
         ({"prior": lambda _: (0.0, [1])}, "has length 1, and not 3"),
         ({"optimiser": lambda _, at: [at]}, "must be a vector of numbers"),
         ({"optimiser": lambda it, at: it.evaluate(at, [4])}, "line 4 of 4"),
+        ({"optimiser": lambda it, at: it.evaluate(at, [True, False])}, "not a mask"),
+        ({"optimiser": lambda it, at: it.evaluate(at, at > 0)}, "not a mask"),
     ],
 )
 def test_faulty_settings_are_refused(settings: Settings, message: str) -> None:

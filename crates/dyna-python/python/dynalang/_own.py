@@ -61,9 +61,19 @@ class Objective:
         An `EvaluationError` may only say that the objective has no value here, so a search may
         catch it and try another position.
         """
-        chosen = None if lines is None else list(lines)
+        chosen = None if lines is None else line_numbers(lines)
         value, gradient = self._native.evaluate(self._hooks, packed("position", position), chosen)
         return value, unpacked(gradient)
+
+
+def line_numbers(lines: Iterable[SupportsIndex]) -> list[SupportsIndex]:
+    import numpy as np
+
+    chosen = list(lines)
+    # A mask would pass for lines 0 and 1.
+    if np.asarray(chosen).dtype.kind == "b":
+        raise UsageError("`lines` takes the numbers of lines, and not a mask")
+    return chosen
 
 
 def packed(what: str, numbers: Any) -> bytes:
