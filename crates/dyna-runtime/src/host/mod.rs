@@ -1,6 +1,6 @@
 //! What a host program adds to the language: functions, semirings and opaque terms.
 //!
-//! Compiled code cannot unwind, so the host's code only ever runs under [`guarded`].
+//! Compiled code cannot unwind, so the host's code only ever runs under `guarded`.
 
 mod elements;
 mod opaque;
