@@ -213,6 +213,15 @@ def test_an_exception_comes_back_and_leaves_the_last_weights(
     assert threads == {threading.get_ident()}
 
 
+@pytest.fixture
+def ctrl_c() -> Iterator[None]:
+    """A shell's background job starts with the signal ignored, and Python leaves it so."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_cuts_a_pass_short_while_other_threads_run() -> None:
     # Once `w` is not 0, the run never ends. Only a thread that gets the GIL can stop it.
     endless = Program(
